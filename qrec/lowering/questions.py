@@ -13,7 +13,6 @@ from qrec.ir.rounds import Register, Round, Rounds
 from qrec.ir.terms import Atom, Term, variable
 from qrec.lowering.composition.amounts import Amount
 from qrec.lowering.composition.composer import Composer, Value, setting, size_of
-from qrec.lowering.composition.decisions import decide
 from qrec.lowering.composition.results import Find
 
 ANSWER = "answer"
@@ -99,9 +98,7 @@ def rounds_of_search(composer: Composer, search: Find, graph_of: GraphMaker) -> 
             if unknown.count.bit_count() > 1
         )
         placed = {Atom("variable", unknown.index): value for unknown, value in pairs}
-        return decide(
-            composer, connect("and", inside), composer.substitute(body, placed.get), False
-        )
+        return composer.decide(connect("and", inside), composer.substitute(body, placed.get), False)
 
     whole = exists(0, solves)
     everything = graph_of(whole, ())

@@ -214,14 +214,14 @@ def _solved(outline: Outline) -> SymbolicCost:
         if may_end_as_written(outline.program, name, base):
             raise Unsolved(f"`{name}` has no base clause, and may end itself for some parameters")
     derivation = Derivation(outline)
-    whole = derivation.entry()
+    whole, assumptions = derivation.derive(derivation.entry)
     if whole.value.has(sympy.Sum):
         raise Unsolved("a sum has no closed form that sympy knows")
-    logarithms = [Log(a.value, a.base) for a in whole.assumptions if a.relation == "power"]
+    logarithms = [Log(a.value, a.base) for a in assumptions if a.relation == "power"]
     exact = whole.value.xreplace({sympy.ceiling(log): log for log in logarithms})
     # A constant still compiles to one leaf.
     size, cost = size_and_cost(sympy.S.One if isinstance(whole.kind, bool) else exact)
-    domain = simplest([*whole.assumptions, *_divisors_are_not_zero(size)])
+    domain = simplest([*assumptions, *_divisors_are_not_zero(size)])
     return SymbolicCost(_tidied(derivation.equations), size=size, cost=cost, domain=tuple(domain))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 import sympy
 
@@ -23,7 +24,7 @@ from qrec.symbolic.recursion import (
     likely_progressions,
 )
 from qrec.symbolic.sizing.formulas import Formulas
-from qrec.symbolic.sizing.sizes import Size, decision, junction, summed
+from qrec.symbolic.sizing.sizes import Derived, Size
 from qrec.symbolic.terms import Operation
 from qrec.symbolic.written import Equation
 
@@ -59,16 +60,17 @@ class Derivation(Formulas):
         super().__init__(outline)
         self.equations: list[Equation] = []
         self._within: dict[frozenset[str], Evaluate] = {}
-        self._unrolled: dict[tuple[str, Offsets], Size] = {}
+        self._unrolled: dict[tuple[str, Offsets], Derived] = {}
         self._solved: dict[recursion.Sequence, Solution] = {}
         self._middles: dict[Expr, Expr] = {}
         self._depth = 0
 
-    def decide(self, claim: Assumption) -> Size:
+    def settle(self, claim: Assumption) -> bool:
         if claim.value.has(sympy.Mod, Operation):
             raise _Undecided
         holds = self._is_typical(claim)
-        return Size(holds).assuming([claim if holds else claim.negated()])
+        self.assume(claim if holds else claim.negated())
+        return holds
 
     def _is_typical(self, claim: Assumption) -> bool:
         while claim.symbols & self._middles.keys():
@@ -88,14 +90,14 @@ class Derivation(Formulas):
         """Odd members, such as the empty first row of a triangle, are sized apart."""
         index = sympy.Dummy(name, integer=True, nonnegative=True)
         self._middles[index] = sympy.floor(count / 2)
-        general = member(index)
+        general, assumed = self.derive(partial(member, index))
         if general.kind == "free":
             raise Unsolved(f"the conditions over the range of `{name}` merge into long leaves")
-        kept = {a for a in general.assumptions if index not in a.symbols}
-        roots = {a: root for a in general.assumptions if (root := _root(a, index)) is not None}
+        kept = {a for a in assumed if index not in a.symbols}
+        roots = {a: root for a in assumed if (root := _root(a, index)) is not None}
         start, last = sympy.S.Zero, count - 1
         apart: list[Size] = []
-        for assumption in sorted(general.assumptions - kept - roots.keys(), key=str):
+        for assumption in sorted(assumed - kept - roots.keys(), key=str):
             is_linear = assumption.relation == ">=" and not assumption.value.diff(index).has(index)
             while not any(
                 assumption.at({index: inwards}).is_proved()
@@ -110,41 +112,37 @@ class Derivation(Formulas):
                 at_start = not self._is_typical(ends[0])
                 apart.append(member(start if at_start else last))
                 start, last = (start + 1, last) if at_start else (start, last - 1)
-        holes, placed = self._within_range(set(roots.values()), start, last)
-        middle = summed(replace(general, assumptions=frozenset(kept)), index, start, last + 1)
+        holes = self._within_range(set(roots.values()), start, last)
+        middle = self.summed(general, index, start, last + 1)
         missing = sympy.Add(*(substitute(general.value, {index: hole}) for hole in holes))
         # A leaf that is left alone is no node, and a call's arguments may fold it.
         fewest = len(holes) + (2 if general.condition else 1)
-        placed.append(Assumption(sympy.expand(last + 1 - start - fewest)))
-        middle = replace(middle, value=sympy.expand(middle.value - missing)).assuming(placed)
-        return junction(operator, [*apart, *map(member, holes), middle])
+        self.assume(*kept, Assumption(sympy.expand(last + 1 - start - fewest)))
+        middle = replace(middle, value=sympy.expand(middle.value - missing))
+        return self.junction(operator, [*apart, *map(member, holes), middle])
 
-    def _within_range(
-        self, roots: set[Expr], start: Expr, last: Expr
-    ) -> tuple[list[Expr], list[Assumption]]:
-        """The roots from `start` to `last`, and the assumptions that put each in or out."""
+    def _within_range(self, roots: set[Expr], start: Expr, last: Expr) -> list[Expr]:
+        """The roots from `start` to `last`. Each is assumed to stay in or out."""
         inside: list[Expr] = []
-        placed: list[Assumption] = []
         for root in sorted(roots, key=str):
             if root.is_Rational and not root.is_Integer:
                 continue
             bounds = [Assumption(sympy.expand(gap)) for gap in (root - start, last - root)]
             if broken := [bound for bound in bounds if not self._is_typical(bound)]:
-                placed.append(broken[0].negated())
+                self.assume(broken[0].negated())
             else:
-                placed += [*bounds, *(Assumption(sympy.expand(root - k), "!=") for k in inside)]
+                self.assume(*bounds, *(Assumption(sympy.expand(root - k), "!=") for k in inside))
                 inside.append(root)
-        return inside, placed
+        return inside
 
-    def not_cut_short(self, name: str, arguments: Sequence[Expr]) -> list[Assumption]:
+    def assume_not_cut_short(self, name: str, arguments: Sequence[Expr]) -> None:
         base = self.outline.bases.get(name)
         if base is None or base.cycle in self._within:
-            return []
+            return
         names = self.outline.scope(self.outline.core.definitions[name][0], arguments)
-        sizes = [self.size(test, names) for test in shortcuts(self.outline.program, name, base)]
-        if any(size.kind is True for size in sizes):
+        tests = shortcuts(self.outline.program, name, base)
+        if any(self.size(test, names).kind is True for test in tests):
             raise Unsolved(f"`{name}` has no base clause, and may end itself for some parameters")
-        return [assumption for size in sizes for assumption in size.assumptions]
 
     def call(self, name: str, offsets: Offsets) -> Size:
         cycle = self.outline.program.cycles.get(name)
@@ -178,8 +176,10 @@ class Derivation(Formulas):
 
     def _expand_once(self, name: str, offsets: Offsets) -> Size:
         if (name, offsets) not in self._unrolled:
-            self._unrolled[name, offsets] = self._expand(name, offsets)
-        return self._unrolled[name, offsets]
+            self._unrolled[name, offsets] = self.derive(partial(self._expand, name, offsets))
+        size, assumed = self._unrolled[name, offsets]
+        self.assume(*assumed)
+        return size
 
     def _expand(self, name: str, offsets: Offsets) -> Size:
         operations = max(map(sympy.count_ops, offsets), default=0)
@@ -193,8 +193,7 @@ class Derivation(Formulas):
             self._depth -= 1
         if size is None:
             raise Unsolved("a call matches no clause")
-        open_questions = (a for a in size.assumptions if a.symbols or not a.is_proved())
-        return replace(size, assumptions=frozenset(open_questions))
+        return size
 
     def _first_match(self, clauses: Sequence[Definition], arguments: list[Expr]) -> Size | None:
         """A guard that reads is an IF. The last clause that can match needs no test."""
@@ -208,13 +207,12 @@ class Derivation(Formulas):
             taken, passed = self.body(clause, arguments), self._first_match(later, arguments)
             if not passed or taken.condition or passed.condition or not _are_alike(taken, passed):
                 raise
-            return replace(taken, key=None).assuming(passed.assumptions)
+            return replace(taken, key=None)
         if matches.kind is False:
-            passed = self._first_match(later, arguments)
-            return passed and passed.assuming(matches.assumptions)
+            return self._first_match(later, arguments)
         taken = self.body(clause, arguments)
         passed = self._first_match(later, arguments) if matches.reads else None
-        return decision(matches, taken, passed) if passed else taken.assuming(matches.assumptions)
+        return self.decide(matches, taken, passed) if passed else taken
 
     def _closed_form(self, name: str, offsets: Offsets) -> Size:
         """By the first choice of shrinking argument and of progression that fits."""
@@ -237,7 +235,7 @@ class Derivation(Formulas):
 
     def _on_progression(self, top: recursion.Sequence, value: Expr) -> Size:
         if top not in self._solved:
-            solver = Recursion(self.outline, top, self._expand, self._unroll)
+            solver = Recursion(self, top, self._expand, self._unroll)
             with self._calls_going_to(solver.call, top.name):
                 self._solved[top] = solver.solve()
         solution = self._solved[top]
@@ -246,4 +244,5 @@ class Derivation(Formulas):
             raise OffTheProgression
         self.equations += (e for e in solution.equations if e not in self.equations)
         size = substitute(solution.size.value, {solution.level: top.progression.level(value)})
-        return replace(solution.size, value=size).assuming(needed)
+        self.assume(*solution.assumptions, *needed)
+        return replace(solution.size, value=size)

@@ -29,7 +29,8 @@ from qrec.symbolic.algebra import (
 )
 from qrec.symbolic.assumptions import Assumption
 from qrec.symbolic.outline import Arithmetic, Offsets, Outline
-from qrec.symbolic.sizing.sizes import Size
+from qrec.symbolic.sizing.formulas import Formulas
+from qrec.symbolic.sizing.sizes import Derived, Size
 from qrec.symbolic.terms import RunTime, run_time
 from qrec.symbolic.written import Equation, relation, size_of
 from qrec.syntax import tree
@@ -146,6 +147,7 @@ class Solution:
     """A sequence's size from the level `lowest` on, and the recurrence that it comes from."""
 
     size: Size
+    assumptions: frozenset[Assumption]
     level: Expr
     lowest: int
     equations: tuple[Equation, ...]
@@ -154,8 +156,10 @@ class Solution:
 class Recursion:
     """`expand` sizes a body, and comes back to `call`. `unroll` follows all calls to their end."""
 
-    def __init__(self, outline: Outline, top: Sequence, expand: Evaluate, unroll: Evaluate) -> None:
-        self.outline, self.top, self.expand, self.unroll = outline, top, expand, unroll
+    def __init__(self, sizes: Formulas, top: Sequence, expand: Evaluate, unroll: Evaluate) -> None:
+        self.outline, self.derive = sizes.outline, sizes.derive
+        self.top, self.expand, self.unroll = top, expand, unroll
+        self.assumptions: set[Assumption] = set()
         self.rest = Level("level", integer=True, nonnegative=True)
         self.level = sympy.Dummy("level", integer=True, nonnegative=True)
         self.bodies: dict[Sequence, Size | None] = {}
@@ -194,7 +198,9 @@ class Recursion:
             if len(self.bodies) == _MOST_SEQUENCES:
                 raise OffTheProgression
             self.bodies[sequence] = None
-            self.bodies[sequence] = self.expand(sequence.name, sequence.at(self.rest + _HEADROOM))
+            general = partial(self.expand, sequence.name, sequence.at(self.rest + _HEADROOM))
+            self.bodies[sequence], assumed = self.derive(general)
+            self.assumptions |= assumed
         return self.bodies[sequence]
 
     def solve(self) -> Solution:
@@ -206,16 +212,15 @@ class Recursion:
         steps = {s: self._step(body.value) for s, body in bodies.items() if body.kind == "node"}
         if self.top not in steps:
             steps[self.top] = self._step(bodies[self.top].value)
-        assumptions = {a for body in bodies.values() for a in body.assumptions}
         depth = max((drop for _, drop in self.calls.values()), default=0)
-        general = max((self._holds_from(a) for a in assumptions), default=_HEADROOM) + depth
+        general = max(map(self._holds_from, self.assumptions), default=_HEADROOM) + depth
         # A recursion that only hands values on ends in one leaf, which has size 1 even if it folds.
         is_handed_on = self.outline.is_the_whole(self.top.name) and all(
             body.value in self.calls for body in bodies.values()
         )
         for sequence, body in () if is_handed_on else bodies.items():
             levels = range(general - depth, general + 1)
-            if any(self._low(sequence, level).kind != body.kind for level in levels):
+            if any(self._low(sequence, level).size.kind != body.kind for level in levels):
                 raise Unsolved("a recursive call folds to a constant or to a single leaf")
 
         def follows_steps(level: int) -> bool:
@@ -226,7 +231,7 @@ class Recursion:
         form, kind = closed[self.top], bodies[self.top].kind
 
         def follows_form(level: int) -> bool:
-            low = self._low(self.top, level)
+            low = self._low(self.top, level).size
             is_alike = low.reads if kind == "node" else low.kind == kind
             if low.condition and not (is_handed_on and low.kind == "leaf"):
                 return False  # The arguments of a call may fold it.
@@ -235,25 +240,21 @@ class Recursion:
             )
 
         lowest = _lowest(follows_form, general + len(steps) * (depth + 1))
-        kept = {a for a in assumptions if self.rest not in a.symbols}
+        kept = {a for a in self.assumptions if self.rest not in a.symbols}
         kept.update(*(self._low(self.top, k).assumptions for k in range(lowest, general + 1)))
         equations = tuple(e for s, step in steps.items() for e in self._equations(s, step, general))
-        return Solution(
-            Size(kind, Squared(form) if self.in_roots else form, frozenset(kept)),
-            self.level,
-            lowest,
-            equations,
-        )
+        size = Size(kind, Squared(form) if self.in_roots else form)
+        return Solution(size, frozenset(kept), self.level, lowest, equations)
 
-    def _low(self, sequence: Sequence, level: int) -> Size:
-        return self.unroll(sequence.name, sequence.at(level))
+    def _low(self, sequence: Sequence, level: int) -> Derived:
+        return self.derive(partial(self.unroll, sequence.name, sequence.at(level)))
 
     def _measure(self, size: Expr) -> Expr:
         """What the recurrence is linear in."""
         return sympy.expand(unsquared(root(size) if self.in_roots else size))
 
     def _measured(self, sequence: Sequence, level: int) -> Expr:
-        return self._measure(self._low(sequence, level).value)
+        return self._measure(self._low(sequence, level).size.value)
 
     def _step(self, body: Expr) -> linear.Step[Sequence]:
         if body.has(sympy.Sum):

@@ -53,11 +53,11 @@ class _Writer(Formulas):
             self.reached.append(name)
         return Size("node", size_of(name, offsets))
 
-    def decide(self, claim: Assumption) -> Size:
+    def settle(self, claim: Assumption) -> bool:
         raise Unsolved("a comparison inside a formula changes its shape")
 
-    def unfolded(self, term: Expr) -> list[Assumption]:
-        return []  # The equations are upper bounds where a part folds.
+    def assume_unfolded(self, term: Expr) -> None:
+        """Nothing: the equations are upper bounds where a part folds."""
 
     def instantiated(self, callee: Size, passed: Values) -> Size:
         return callee

@@ -16,7 +16,6 @@ from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Child
 from qrec.ir.terms import Atom, Term, variable
 from qrec.lowering.composition.composer import Composer, Replacement, Value, setting, size_of
-from qrec.lowering.composition.decisions import decide, guarded_junction
 
 # The variable t. It is numbered before all others, so it stays in one slot all the way down.
 _TARGET = -1
@@ -208,7 +207,7 @@ class Amount:
             if upper != lower:
                 test = self.reaches(prefix * (2 << place) + low, 1 << place)
                 question = test.node if isinstance(test, Child) else self
-                upper = composer.bounded(decide(composer, test, upper, lower, question is asked))
+                upper = composer.bounded(composer.decide(test, upper, lower, question is asked))
                 asked = question
             body = upper
         return composer.substitute(body, setting(excess, Term()))
@@ -228,7 +227,7 @@ def least(amounts: Sequence[Amount], spell: Callable[[], Term | None]) -> Amount
     composer = amounts[0].composer
     return Amount(
         composer,
-        lambda target: guarded_junction(composer, "and", [a.at_least(target) for a in amounts]),
+        lambda target: composer.guarded_junction("and", [a.at_least(target) for a in amounts]),
         lambda: reduce(Extent.least, (amount.extent for amount in amounts)),
         spell,
     )
@@ -241,7 +240,7 @@ def either(
     composer = then.composer
     return Amount(
         composer,
-        lambda target: decide(composer, test, then.at_least(target), otherwise.at_least(target)),
+        lambda target: composer.decide(test, then.at_least(target), otherwise.at_least(target)),
         lambda: then.extent.union(otherwise.extent),
         spell,
     )
@@ -268,8 +267,8 @@ def _sums(first: Amount, second: Amount, excess: int, target: Term) -> Iterable[
     if extent.below:
         endless = Term(second.extent.codes.high + (not second.extent.above))
         rest = select(compare(variable(excess), "=="), endless, rest)
-    body = decide(
-        composer, extent.above and compare(value - high, ">="), True, second.at_least(rest)
+    body = composer.decide(
+        extent.above and compare(value - high, ">="), True, second.at_least(rest)
     )
     yield first.branch(excess, body)
     if not extent.below and high - low < _MOST_VALUES_TRIED:

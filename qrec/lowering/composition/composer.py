@@ -1,4 +1,4 @@
-"""Build nodes: fold constants, merge conditions into leaves, move NOT down, share equal nodes."""
+"""Build the IR's nodes: close them over their variables, negate them, and share equal ones."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, replace
 from fractions import Fraction
 from itertools import count, islice
-from typing import Literal, TypeGuard, assert_never
+from typing import TYPE_CHECKING, TypeGuard, assert_never
 
 from qrec.ir import conditions
 from qrec.ir.conditions import Condition
@@ -25,11 +25,16 @@ from qrec.ir.nodes import (
     tests_of,
 )
 from qrec.ir.terms import Atom, Term, variable
+from qrec.lowering.composition import decisions
+from qrec.lowering.composition.forms import Forms, Junction
+from qrec.lowering.rules import Connective
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 # A condition is a leaf that may still merge with its neighbours. Both kinds of value are in the
 # variables of the definition that is being lowered.
 Value = Condition | Child
-Junction = Literal["and", "or"]
 Replacement = Callable[[Atom], Term | None]
 
 # A value with more atoms stays behind a node, so that a chain of calls cannot grow it for ever.
@@ -66,11 +71,9 @@ def is_long(found: Iterable[Atom]) -> bool:
 
 def size_of(value: Value) -> Fraction:
     """C², which is 0 for a constant."""
-    return (
-        value.node.weights.size
-        if isinstance(value, Child)
-        else Fraction(not isinstance(value, bool))
-    )
+    if isinstance(value, Child):
+        return value.node.weights.size
+    return Fraction(not isinstance(value, bool))
 
 
 def is_input_free(value: Value) -> TypeGuard[Condition]:
@@ -83,8 +86,14 @@ def setting(number: int, term: Term) -> Replacement:
     return {Atom("variable", number): term}.get
 
 
-class Composer:
+class Composer(Forms[Condition, Child]):
     """Builds the nodes of one graph, each only once."""
+
+    true, false = True, False
+    size_of = staticmethod(size_of)
+    connect = staticmethod(conditions.connect)
+    opposite = staticmethod(conditions.negate)
+    decision_tree = decisions.decision_tree
 
     def __init__(self) -> None:
         self._shared: dict[tuple[object, ...], Node] = {}
@@ -168,48 +177,74 @@ class Composer:
             return value
         return self.wrapped(value) if isinstance(value, Child) else self.child(value)
 
-    def junction(self, operator: Junction, values: Sequence[Value]) -> Value:
-        """The AND or the OR. Conditions that read no input take a leaf only if there is none."""
-        free = conditions.connect(operator, filter(is_input_free, values))
-        others = [value for value in values if not is_input_free(value)]
-        if not others or free is (operator == "or"):
-            return free
-        if not isinstance(free, bool):
-            others = absorb(operator, free, others)
-        return others[0] if len(others) == 1 else self.node(operator, others)
+    def is_node(self, formula: Value) -> TypeIs[Child]:
+        return isinstance(formula, Child)
 
-    def over_range(self, operator: Junction, body: Value, index: int, count: int) -> Value:
+    def is_input_free(self, formula: Value) -> TypeGuard[Condition]:
+        return is_input_free(formula)
+
+    def smallest(self, forms: Sequence[Value]) -> Value:
+        return min(forms, key=size_of)
+
+    def relies_on(self, leaf: Condition, free: Condition) -> bool:
+        return not set(Closure(atoms(free)).arguments).isdisjoint(Closure(atoms(leaf)).arguments)
+
+    def guarded(self, test: Condition, node: Child, otherwise: Condition) -> Child:
+        child = self.wrapped(node) if isinstance(node.node, Switch) else node
+        off = self.pick(test, child.off, conditions.negate(otherwise))
+        return replace(child, off=off, on=self.pick(test, child.on, otherwise))
+
+    def selected(self, test: Condition, then: Child, otherwise: Child) -> Child | None:
+        if then.node is not otherwise.node:
+            return None
+        pairs = zip(then.arguments, otherwise.arguments, strict=True)
+        arguments = tuple(conditions.select(test, *pair) for pair in pairs)
+        off, on = self.pick(test, then.off, otherwise.off), self.pick(test, then.on, otherwise.on)
+        return Child(then.node, arguments, 1, off, on)
+
+    def over_range(self, operator: Connective, body: Value, index: int, count: int) -> Value:
         """The junction of `body` with the variable `index` at each value below `count`."""
-        if count < 2:
-            return (
-                self.substitute(body, setting(index, Term())) if count == 1 else operator == "and"
-            )
-        return body if isinstance(body, bool) else self.node(operator, [body], index, count)
+        if count == 0:
+            return operator == "and"
+        if isinstance(body, bool):
+            return body and (operator != "xor" or count % 2 == 1)
+        if operator == "xor":
+            body = self._parity_by_halving(body, index, count)
+        elif count > 1:
+            return self.node(operator, [body], index, count)
+        return self.substitute(body, setting(index, Term()))
+
+    def _parity_by_halving(self, member: Value, index: int, count: int) -> Value:
+        """The XOR of `count` members from `index` on, with one node for each length that occurs."""
+        lengths = {n for k in range(count.bit_length() + 1) for n in (count >> k, -(-count >> k))}
+        spans: dict[int, Value] = {1: member}
+        for length in sorted(lengths - {0, 1}):
+            first = length - length // 2
+            rest = self.substitute(spans[length // 2], setting(index, variable(index) + first))
+            spans[length] = self.bounded(self.junction("xor", [spans[first], rest]))
+        return spans[count]
 
     def node(
         self,
         operator: Junction,
-        values: Sequence[Value],
+        formulas: Sequence[Value],
         index: int | None = None,
         count: int = 1,
         plan: Plan | None = None,
         call: str = "",
     ) -> Child:
         """A junction of exactly these children, with nothing folded."""
-        closure, children = self.close(values, index)
+        closure, children = self.close(formulas, index)
         if count > 1:
             children = (replace(children[0], count=count),)
         node = (And if operator == "and" else Or)(closure.arity, children, plan, call)
         return Child(self.share(node), closure.arguments)
 
-    def negate(self, value: Value) -> Value:
-        """The opposite, with NOT moved down to the leaves."""
-        if not isinstance(value, Child):
-            return conditions.negate(value)
-        for node in bottom_up(value.node, done=self._negations):
-            dual = self._negations[node] = self.share(self._dual(node))
-            self._negations.setdefault(dual, node)
-        return self._negated(value)
+    def dual(self, node: Child) -> Child:
+        for below in bottom_up(node.node, done=self._negations):
+            dual = self._negations[below] = self.share(self._dual(below))
+            self._negations.setdefault(dual, below)
+        return self._negated(node)
 
     def known_dual(self, node: Node) -> Node | None:
         """The node's negation, if that has been built."""
@@ -246,17 +281,3 @@ class Composer:
         answer = closed[node.answer]
         node = replace(node, arity=closure.arity, instructions=instructions, answer=answer)
         return Child(self.share(node), closure.arguments)
-
-
-def absorb(
-    operator: Literal["and", "or", "xor"], free: Condition, others: Sequence[Value]
-) -> list[Value]:
-    """Make an input-free condition part of the leaves beside it, if there are any."""
-    leaves = {k: value for k, value in enumerate(others) if not isinstance(value, Child)}
-    if not leaves:
-        return [free, *others]
-    # Each leaf that it may be guarding gets it, so that its reads are known to be in range.
-    variables = set(Closure(atoms(free)).arguments) if operator != "xor" else set()
-    guarded = [k for k, v in leaves.items() if variables & set(Closure(atoms(v)).arguments)]
-    merged = {k: conditions.connect(operator, (free, leaves[k])) for k in guarded or [min(leaves)]}
-    return [merged.get(k, value) for k, value in enumerate(others)]

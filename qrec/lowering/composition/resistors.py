@@ -11,10 +11,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from qrec.ir.nodes import Child, Plan, Rule
 from qrec.ir.weights import Weights, rounded
-from qrec.lowering.composition.composer import Composer, Value
+
+if TYPE_CHECKING:
+    from qrec.lowering.composition.composer import Composer, Value
 
 # A root that is not rational gets this many bits, and so does a size that follows from one.
 _ROOT_BITS = 48

@@ -12,7 +12,6 @@ from qrec.ir.conditions import compare, truth
 from qrec.ir.nodes import Child
 from qrec.ir.terms import Term, variable
 from qrec.lowering.composition.composer import Composer, Replacement, Value, setting
-from qrec.lowering.composition.decisions import decide, parity, parity_over_range
 from qrec.lowering.composition.families import as_family
 from qrec.lowering.composition.thresholds import MOST_PICKS, at_least_in_list, at_least_in_range
 from qrec.numerals import short
@@ -107,13 +106,11 @@ class Tally:
     def is_odd(self) -> Value:
         """The XOR of the members of odd weight."""
         parts = [
-            parity_over_range(self.composer, g.member, g.index, g.count)
-            if g.count > 1
-            else g.member
+            self.composer.over_range("xor", g.member, g.index, g.count) if g.count > 1 else g.member
             for g in self.groups
             if g.weight % 2
         ]
-        return parity(self.composer, [*parts, compare(self.rest % 2, "!=")])
+        return self.composer.junction("xor", [*parts, compare(self.rest % 2, "!=")])
 
     def at_least(self, target: Term, outright: bool = False) -> Value:
         """A threshold if the target is known and near one end, and otherwise a count."""
@@ -147,7 +144,7 @@ class Tally:
                 fewer = composer.substitute(
                     result, setting(missing, variable(missing) - group.weight)
                 )
-                result = composer.bounded(decide(composer, member, fewer, result))
+                result = composer.bounded(composer.decide(member, fewer, result))
         return composer.substitute(result, setting(missing, needed))
 
     def _threshold(self, needed: int) -> Value | None:

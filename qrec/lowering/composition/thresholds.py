@@ -60,13 +60,21 @@ def at_least_in_list(composer: Composer, needed: int, values: Sequence[Value]) -
     """Whether so many of the values hold. None if that takes too many nodes."""
     needed -= sum(value is True for value in values)
     members = [value for value in values if not isinstance(value, bool)]
-    picks = min(needed, len(members) - needed + 1)
-    subsets = sum(math.comb(len(members), k) for k in range(min(picks, MOST_PICKS)))
-    if subsets > _FEW_SUBSETS:
+    if _subsets(needed, len(members)) > _FEW_SUBSETS:
         index = composer.fresh_variable()
         if (member := as_family(members, variable(index))) is not None:
             return at_least_in_range(composer, needed, member, index, len(members))
-    return None if subsets > _MOST_SUBSETS else _written_out(composer, needed, members)
+    return _written_out(composer, needed, members) if is_short(needed, len(members)) else None
+
+
+def is_short(needed: int, count: int) -> bool:
+    """Whether a threshold over a list of `count` can be written out, however its members differ."""
+    return _subsets(needed, count) <= _MOST_SUBSETS
+
+
+def _subsets(needed: int, count: int) -> int:
+    picks = min(needed, count - needed + 1, MOST_PICKS)
+    return sum(math.comb(count, k) for k in range(picks))
 
 
 def _written_out(composer: Composer, needed: int, members: Sequence[Value]) -> Value:

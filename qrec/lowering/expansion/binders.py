@@ -9,13 +9,7 @@ from qrec.diagnostics import CompilerBug, Span
 from qrec.ir.conditions import connect
 from qrec.ir.nodes import Child
 from qrec.ir.terms import Term
-from qrec.lowering import rules
-from qrec.lowering.composition.composer import (
-    Composer,
-    Value,
-    atoms,
-)
-from qrec.lowering.composition.decisions import decide, parity, parity_over_range
+from qrec.lowering.composition.composer import Value, atoms
 from qrec.lowering.composition.flattening import flatten
 from qrec.lowering.composition.results import Find, Result, Unknown
 from qrec.lowering.expansion.branching import amount_of, branch, with_terms
@@ -52,7 +46,7 @@ def _combined(node: tree.Binder, members: Members, first: Term, end: Term) -> Re
     match operator:
         case "and" | "or" | "xor":
             parts = list(map(scope.as_logic, members.bodies))
-            return walked_or_computed(_connective(operator, parts, members), node, scope)
+            return walked_or_computed(members.joined(operator, parts), node, scope)
         case "first":
             return first_of(members, list(map(scope.as_logic, members.bodies)), first, end)
         case "sum":
@@ -67,21 +61,6 @@ def _combined(node: tree.Binder, members: Members, first: Term, end: Term) -> Re
             raise CompilerBug("a FIND has no members to combine")
         case _:
             assert_never(operator)
-
-
-def connected(composer: Composer, operator: rules.Connective, values: Sequence[Value]) -> Value:
-    """The AND, the OR or the XOR of a list."""
-    return parity(composer, values) if operator == "xor" else composer.junction(operator, values)
-
-
-def _connective(operator: rules.Connective, parts: Sequence[Value], members: Members) -> Value:
-    composer, index = members.scope.composer, members.index
-    if operator != "xor":
-        return members.joined(operator, parts)
-    if index is None:
-        return parity(composer, parts)
-    member = decide(composer, index.inside, parts[0], False)
-    return parity_over_range(composer, member, index.number, index.count)
 
 
 def walked_or_computed(value: Value, node: tree.Syntax, scope: Scope) -> Value:
@@ -145,7 +124,7 @@ def _find(node: tree.Binder, scope: Scope) -> Lowering[Find]:
     if all(index.count for index in indices.values()):
         inside = connect("and", (index.inside for index in indices.values()))
         solved = scope.as_logic((yield from solves(static, scope)))
-        solution = decide(scope.composer, inside, solved, False)
+        solution = scope.composer.decide(inside, solved, False)
     unknowns = (
         Unknown(name.text, index.number, index.value.constant, max(index.count, 1))
         for name, index in indices.items()

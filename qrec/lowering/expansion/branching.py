@@ -15,7 +15,6 @@ from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition import amounts
 from qrec.lowering.composition.amounts import Amount, Extent
 from qrec.lowering.composition.composer import Value, is_input_free, is_long
-from qrec.lowering.composition.decisions import decide
 from qrec.lowering.composition.results import Find, Number, Result
 from qrec.lowering.composition.tallies import Tally
 from qrec.lowering.expansion.scope import Lowering, Scope, as_term
@@ -69,11 +68,11 @@ def chosen(test: Value, then: Result, otherwise: Result, node: tree.Syntax, scop
     if isinstance(then, Find) and isinstance(otherwise, Find):
         raise error("a FIND's ranges cannot depend on a computed value", node.span)
     if not any(isinstance(result, Term | Tally | Amount) for result in (then, otherwise)):
-        return decide(scope.composer, test, scope.as_logic(then), scope.as_logic(otherwise))
+        return scope.composer.decide(test, scope.as_logic(then), scope.as_logic(otherwise))
     first, second = (scope.as_number(result, node.span) for result in (then, otherwise))
     if isinstance(first, Tally) and second == Term() and first.rest == Term():
         gated = (
-            replace(g, member=decide(scope.composer, test, g.member, False)) for g in first.groups
+            replace(g, member=scope.composer.decide(test, g.member, False)) for g in first.groups
         )
         return replace(first, groups=tuple(gated))
 
@@ -158,13 +157,13 @@ def branch(
     if isinstance(result, Find):
         raise error("a FIND's ranges cannot depend on a computed value", span)
     if not isinstance(result, Term | Tally | Amount):
-        return amount.branch(excess, decide(scope.composer, possible, result, False))
+        return amount.branch(excess, scope.composer.decide(possible, result, False))
     value = amount_of(result, inner)
     if possible is not True:
         tested = value
         value = replace(
             value,
-            test=lambda target: decide(scope.composer, possible, tested.at_least(target), False),
+            test=lambda target: scope.composer.decide(possible, tested.at_least(target), False),
             _at_constants={},
         )
     return amount.then(excess, value)

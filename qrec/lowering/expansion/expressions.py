@@ -12,7 +12,7 @@ from qrec.lowering import rules
 from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition.composer import Value, is_input_free
 from qrec.lowering.composition.results import Result
-from qrec.lowering.expansion.binders import connected, lower_binder, walked_or_computed
+from qrec.lowering.expansion.binders import lower_binder, walked_or_computed
 from qrec.lowering.expansion.branching import chosen, takes_leaves, with_terms
 from qrec.lowering.expansion.calls import lower_call
 from qrec.lowering.expansion.integers import lower_comparison, lower_operation, within_limits
@@ -106,7 +106,7 @@ def _logic(node: tree.Logic, scope: Scope) -> Lowering[Value]:
         if rules.decides(operator, values[-1]):
             break
         inner = _left_open(inner, operator, values[-1:])
-    return connected(scope.composer, operator, values)
+    return scope.composer.junction(operator, values)
 
 
 def _left_open(scope: Scope, operator: rules.Connective, operands: Iterable[Value]) -> Scope:

@@ -16,7 +16,6 @@ from qrec.lowering.composition.composer import (
     is_input_free,
     setting,
 )
-from qrec.lowering.composition.decisions import decide, guarded_junction
 from qrec.lowering.composition.flattening import flatten
 from qrec.lowering.composition.results import Result
 from qrec.lowering.expansion.branching import amount_of, short_term
@@ -37,7 +36,7 @@ def least_of(members: Members, entries: Sequence[Amount], length: Term) -> Amoun
     def test(target: Term) -> Value:
         parts = [entry.at_least(target) for entry in entries]
         if index is None:
-            return guarded_junction(scope.composer, "and", parts)
+            return scope.composer.guarded_junction("and", parts)
         return members.joined("and", parts)
 
     def measure() -> Extent:
@@ -69,11 +68,11 @@ def first_of(members: Members, hits: Sequence[Value], first: Term, end: Term) ->
 
     def test(target: Term) -> Value:
         misses = [
-            decide(composer, compare(value - target, ">="), True, composer.negate(hit))
+            composer.decide(compare(value - target, ">="), True, composer.negate(hit))
             for value, hit in zip(members.values, hits, strict=True)
         ]
-        none = members.joined("and", misses) if index else guarded_junction(composer, "and", misses)
-        return decide(composer, compare(end - target, ">="), none, False)
+        none = members.joined("and", misses) if index else composer.guarded_junction("and", misses)
+        return composer.decide(compare(end - target, ">="), none, False)
 
     def rises(base: Term, distance: int) -> Value | None:
         """No value below the base has a hit, so only the next few need a search."""
@@ -82,11 +81,11 @@ def first_of(members: Members, hits: Sequence[Value], first: Term, end: Term) ->
         step = composer.fresh_variable()
         place = base + variable(step) - (index.value - variable(index.number))
         inside = connect("and", (compare(place, ">="), compare(-place + index.count - 1, ">=")))
-        hit = decide(composer, index.inside, hits[0], False)
+        hit = composer.decide(index.inside, hits[0], False)
         hit = composer.substitute(hit, setting(index.number, place))
-        hit = decide(composer, inside, hit, False)
+        hit = composer.decide(inside, hit, False)
         none = composer.over_range("and", composer.negate(hit), step, distance)
-        return decide(composer, compare(end - base - distance, ">="), none, False)
+        return composer.decide(compare(end - base - distance, ">="), none, False)
 
     def measure() -> Extent:
         ends = scope.bounds(end)

@@ -18,7 +18,6 @@ from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition import amounts
 from qrec.lowering.composition.amounts import Amount, Extent
 from qrec.lowering.composition.composer import Value, atoms
-from qrec.lowering.composition.decisions import parity
 from qrec.lowering.composition.results import Number, Result
 from qrec.lowering.composition.tallies import MOST_COUNTED, Group, Tally
 from qrec.lowering.expansion import run_time_operands
@@ -189,7 +188,9 @@ def _link(
     if relation == "==" and not any(
         isinstance(side, Term | Tally | Amount) for side in (first, second)
     ):
-        return composer.negate(parity(composer, [scope.as_logic(first), scope.as_logic(second)]))
+        return composer.negate(
+            composer.junction("xor", [scope.as_logic(first), scope.as_logic(second)])
+        )
     left, right = scope.as_number(first, span), scope.as_number(second, span)
     if relation in ("<=", ">"):
         left, right = right, left

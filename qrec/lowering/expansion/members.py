@@ -7,13 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from qrec.ir.terms import Term, variable
-from qrec.lowering import rewriting
-from qrec.lowering.composition.composer import (
-    Junction,
-    Value,
-    setting,
-)
-from qrec.lowering.composition.decisions import decide
+from qrec.lowering import rewriting, rules
+from qrec.lowering.composition.composer import Value, setting
 from qrec.lowering.composition.results import Result, substituted
 from qrec.lowering.composition.tallies import MOST_COUNTED
 from qrec.lowering.expansion.branching import chosen
@@ -36,12 +31,12 @@ class Members:
         """The scope of the bodies."""
         return self.index.scope if self.index else self.scope
 
-    def joined(self, operator: Junction, parts: Sequence[Value]) -> Value:
-        """The AND or the OR, given a part for each body."""
+    def joined(self, operator: rules.Connective, parts: Sequence[Value]) -> Value:
+        """The AND, OR or XOR, given a part for each body."""
         composer, index = self.scope.composer, self.index
         if index is None:
             return composer.junction(operator, parts)
-        member = decide(composer, index.inside, parts[0], operator == "and")
+        member = composer.decide(index.inside, parts[0], operator == "and")
         return composer.over_range(operator, member, index.number, index.count)
 
     def written_out(self) -> Members | None:

@@ -15,7 +15,6 @@ from qrec.lowering.composition.composer import (
     is_input_free,
     setting,
 )
-from qrec.lowering.composition.decisions import decide
 from qrec.lowering.composition.results import Number, Result
 from qrec.lowering.composition.tallies import MOST_COUNTED, Group, Tally
 from qrec.lowering.expansion.branching import amount_of, chosen
@@ -86,7 +85,7 @@ def _counted(body: Result, members: Members, span: Span) -> Number:
 
 def _repeated(group: Group, index: RunTimeIndex, composer: Composer) -> Group:
     """A group for each value of the index, as one group."""
-    member = decide(composer, index.inside, group.member, False)
+    member = composer.decide(index.inside, group.member, False)
     if group.count == 1:
         return Group(group.weight, member, index.number, index.count)
     both = composer.fresh_variable()

@@ -18,7 +18,6 @@ from qrec.ir.progressions import Progression
 from qrec.ir.terms import Term, variable
 from qrec.ir.weights import Weights
 from qrec.lowering.composition.composer import Composer, Value
-from qrec.lowering.composition.decisions import guarded_junction
 from qrec.lowering.networks import assembly
 from qrec.lowering.networks.assembly import Vertex, Wire, count_of
 from qrec.lowering.networks.layouts import BlockLayout, Piece, Priced
@@ -102,8 +101,8 @@ def _written_label(composer: Composer, piece: Piece, value: Value) -> _Label:
     ends = assigning({TAIL: tail, HEAD: head})
     present = connect("and", (is_edge, conditions.substitute(block.present, ends)))
     counters = {number: term.substitute(ends) for number, term in block.indexed.items()}
-    value = guarded_junction(
-        composer, "and", [present, composer.substitute(value, assigning(counters))]
+    value = composer.guarded_junction(
+        "and", [present, composer.substitute(value, assigning(counters))]
     )
     return _Label(composer.child(value), block.fixed)
 

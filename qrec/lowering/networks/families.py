@@ -18,7 +18,6 @@ from qrec.ir.terms import Term
 from qrec.lowering.binding_times import Reason
 from qrec.lowering.choices import TooManyCopies
 from qrec.lowering.composition.composer import Value, is_input_free, size_of
-from qrec.lowering.composition.decisions import guarded_junction
 from qrec.lowering.composition.results import Result
 from qrec.lowering.expansion.branching import with_terms
 from qrec.lowering.expansion.scope import Lowering, Scope
@@ -214,7 +213,7 @@ class _Network:
 
 def _label(member: Member, tests: Sequence[Value]) -> Lowering[Value]:
     value = yield from member.scope.logic(member.edge.label)
-    return guarded_junction(member.scope.composer, "and", [*tests, value]) if tests else value
+    return member.scope.composer.guarded_junction("and", [*tests, value]) if tests else value
 
 
 def _may_fold(value: Value, label: tree.Expression) -> bool:

@@ -10,18 +10,16 @@ import sympy
 
 from qrec.lowering import rules
 from qrec.lowering.composition.composer import Composer, Value
-from qrec.lowering.composition.thresholds import MOST_PICKS, at_least_in_list
+from qrec.lowering.composition.thresholds import MOST_PICKS, at_least_in_list, is_short
 from qrec.symbolic.algebra import Expr, Unsolved, is_zero
 from qrec.symbolic.assumptions import Assumption
 from qrec.symbolic.outline import Scope, static
 from qrec.symbolic.sizing import folding
 from qrec.symbolic.sizing.integers import BRANCHED, Integers
-from qrec.symbolic.sizing.sizes import Size, as_compiled, junction, merged
+from qrec.symbolic.sizing.sizes import Size, as_compiled, node_of
 from qrec.symbolic.terms import Input, RunTime, operate, run_time, split
 from qrec.syntax import tree
 
-# Any threshold of so few members is written out, whatever it needs.
-_SHORT_LIST = 10
 _COUNTED = "a sum of logic is no plain threshold, unless its members have one weight and one range"
 
 
@@ -34,17 +32,17 @@ class Comparisons(Integers):
         compares_equal = all(sign in ("==", "!=") for sign in node.operators)
         if compares_equal and all(is_logic):
             sizes = [self.size(operand, scope) for operand in node.operands]
-            pairs = (junction("xor", pair) for pair in pairwise(sizes))
+            pairs = (self.junction("xor", pair) for pair in pairwise(sizes))
             signs = zip(pairs, node.operators, strict=True)
-            return junction("and", [p.negated() if sign == "==" else p for p, sign in signs])
+            return self.junction("and", [self.negate(p) if s == "==" else p for p, s in signs])
         values = {id(operand): self.integer(operand, scope) for operand in node.operands}
         links = rules.links(node, lambda operand: values[id(operand)])
         claims = [Assumption(sympy.expand(value), relation) for value, relation in links]
         if not any(is_logic) and not any(map(self._is_computed, values.values())):
             compares_bits = compares_equal and all(len(split(v)[1]) < 2 for v in values.values())
             if compares_bits or not any(self._counts_bits(claim.value) for claim in claims):
-                return merged("and", list(map(self.test, claims)))
-        return junction("and", [self._link(claim, scope) for claim in claims])
+                return self.connect("and", map(self.test, claims))
+        return self.junction("and", [self._link(claim, scope) for claim in claims])
 
     def _link(self, claim: Assumption, scope: Scope) -> Size:
         value = claim.value
@@ -58,8 +56,8 @@ class Comparisons(Integers):
             return self.test(replace(claim, value=value))
         if claim.relation == ">=":
             return self.at_least(value)
-        is_equal = junction("and", [self.at_least(value), self.at_least(-value)])
-        return is_equal if claim.relation == "==" else is_equal.negated()
+        is_equal = self.junction("and", [self.at_least(value), self.at_least(-value)])
+        return is_equal if claim.relation == "==" else self.negate(is_equal)
 
     def _counts_bits(self, value: Expr) -> bool:
         """Whether two parts or more read, and each is a bit, all of one weight."""
@@ -77,7 +75,7 @@ class Comparisons(Integers):
             raise Unsolved(_COUNTED)
         if (needs := folding.all_survive(list(reading))) is None:
             raise Unsolved("the members of a sum may be the same for some values")
-        self._met += needs
+        self.assume(*needs)
         members = (k * (self._counting(self.at_least(a - 1)) - a) for a, k in reading.items())
         return sympy.expand(sympy.Add(value, *members))
 
@@ -96,7 +94,7 @@ class Comparisons(Integers):
                 size = self.instantiated(test(variable), {variable: target})
             else:
                 size = test(sympy.expand(target))
-            return size if factor > 0 else size.negated()
+            return size if factor > 0 else self.negate(size)
         if self._is_computed(value):
             return self._threshold(self._as_tally(value))
         return self.test(Assumption(value))
@@ -111,7 +109,7 @@ class Comparisons(Integers):
         if len(weights) > 1 or (len(groups) > 1 and any(g.count != 1 for g in groups)):
             raise Unsolved(_COUNTED)
         members = [
-            g.member if parts[s] > 0 else g.member.negated()
+            g.member if parts[s] > 0 else self.negate(g.member)
             for s, g in zip(parts, groups, strict=True)
         ]
         if not all(member.reads for member in members):
@@ -123,18 +121,19 @@ class Comparisons(Integers):
         for outcome, room in ((True, Assumption(needed - 1)), (False, Assumption(spare - 1))):
             if room.negated().is_proved():
                 return Size(outcome)
+        self.assume(Assumption(needed - 1), Assumption(spare - 1))
         if count == 1:
-            return members[0].assuming(Assumption(room - 1) for room in (needed, spare))
-        if len(members) > 1 and needed.is_Integer:
-            why = "the members of a threshold differ in size, so its best form can change"
-            if not all(is_zero(member.value - members[0].value) for member in members):
+            return members[0]
+        are_alike = all(is_zero(member.value - members[0].value) for member in members)
+        if needed.is_Integer:
+            if not are_alike:
+                why = "the members of a threshold differ in size, so its best form can change"
                 return as_compiled(members, partial(_listed, int(needed)), why)
-        elif len(members) > _SHORT_LIST or any(m.value != members[0].value for m in members):
+        elif not are_alike or not is_short((len(members) + 1) // 2, len(members)):
             raise Unsolved("the form of a threshold over this list depends on how many it needs")
-        needs = [Assumption(needed - 1), Assumption(spare - 1)]
         if not any(picks.is_Integer and picks <= MOST_PICKS for picks in (needed, spare)):
-            needs.append(Assumption(MOST_PICKS - sympy.Min(needed, spare)))
-        return Size("node", sympy.expand(needed * spare * members[0].value)).assuming(needs)
+            self.assume(Assumption(MOST_PICKS - sympy.Min(needed, spare)))
+        return node_of(needed * spare * members[0].value)
 
 
 def _listed(needed: int, members: list[Value]) -> Value:

@@ -7,7 +7,7 @@ linear arithmetic around it.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -18,10 +18,10 @@ from qrec.lowering import rules
 from qrec.semantics.recursion import names_used
 from qrec.semantics.symbols import Definition
 from qrec.symbolic import terms
-from qrec.symbolic.algebra import Expr, Squared, Unsolved, Values, root, substitute
+from qrec.symbolic.algebra import Expr, Squared, Unsolved, root, substitute
 from qrec.symbolic.assumptions import Assumption
 from qrec.symbolic.outline import Arithmetic, Outline, Scope
-from qrec.symbolic.sizing.sizes import Size, decision, junction, merged
+from qrec.symbolic.sizing.sizes import Size, Sizes
 from qrec.symbolic.terms import Input, RunTime, Selection, operate, run_time
 from qrec.syntax import tree
 
@@ -50,27 +50,19 @@ class _Group:
     count: Expr = sympy.S.One
 
 
-class Integers(Arithmetic, ABC):
+class Integers(Arithmetic, Sizes):
     """The part of `Formulas` that finds integers."""
 
     def __init__(self, outline: Outline) -> None:
-        super().__init__(outline)
+        Arithmetic.__init__(self, outline)
+        Sizes.__init__(self)
         self._amounts: dict[Expr, _Amount] = {}
         self._groups: dict[Expr, _Group] = {}
-        self._met: list[Assumption] = []
         self._helpers = 0
 
     @abstractmethod
     def size(self, node: tree.Expression, scope: Scope) -> Size:
         """The size of logic."""
-
-    @abstractmethod
-    def test(self, claim: Assumption) -> Size:
-        """A comparison of plain terms, as a constant or a leaf."""
-
-    @abstractmethod
-    def instantiated(self, callee: Size, passed: Values) -> Size:
-        """The size with terms in the place of variables."""
 
     @abstractmethod
     def called(self, name: str, arguments: Sequence[Expr], target: Expr = TARGET) -> Size:
@@ -94,25 +86,12 @@ class Integers(Arithmetic, ABC):
     def at_least(self, value: Expr) -> Size:
         """The size of `value >= 0`."""
 
-    def noting(self, find: Callable[[], Size]) -> Size:
-        """The size that is found, with the assumptions of the integers met on the way."""
-        outer, self._met = self._met, []
-        try:
-            size = find()
-            return size.assuming(self._met)
-        finally:
-            self._met = outer
-
-    def _noted(self, size: Size) -> Size:
-        self._met += size.assumptions
-        return size
-
     def _amount(self, test: Callable[[Expr], Size], term: Expr | None = None) -> Expr:
         self._amounts[symbol := run_time()] = _Amount(test, term)
         return symbol
 
     def _counting(self, member: Size, count: Expr = sympy.S.One) -> Expr:
-        self._groups[symbol := run_time()] = _Group(self._noted(member), count)
+        self._groups[symbol := run_time()] = _Group(member, count)
         return symbol
 
     def _is_computed(self, value: Expr) -> bool:
@@ -149,15 +128,9 @@ class Integers(Arithmetic, ABC):
         return super().operation(sign, list(map(self.as_term, operands)), scope)
 
     def _extreme(self, sign: tree.Operation, operands: list[Expr]) -> Expr:
-        """Conditions that read no input become a guard, and take no leaf."""
-
         def test(target: Expr) -> Size:
             parts = [self.at_least(operand - target) for operand in operands]
-            operator: rules.Connective = "and" if sign == "min" else "or"
-            guard = merged(operator, [part for part in parts if not part.reads])
-            rest = junction(operator, [part for part in parts if part.reads])
-            cases = (rest, Size(False)) if sign == "min" else (Size(True), rest)
-            return decision(guard, *cases)
+            return self.guarded_junction("and" if sign == "min" else "or", parts)
 
         is_plain = not any(map(self._is_computed, operands))
         return self._amount(test, terms.fold(sign, operands) if is_plain else None)
@@ -175,24 +148,24 @@ class Integers(Arithmetic, ABC):
                 raise Unsolved(BRANCHED)
             case tree.Call(name, arguments) if self.outline.program.types[name.text] == "integer":
                 return self._value_of(name.text, [self.term(a, scope) for a in arguments])
-        logic = self._noted(self.size(node, scope))
+        logic = self.size(node, scope)
         if logic.kind == "node":
             return self._counting(logic)
         return _selection(logic, sympy.S.One, sympy.S.Zero)
 
     def _selected(self, node: tree.If, scope: Scope) -> Expr:
-        test = self._noted(self.size(node.condition, scope))
+        test = self.size(node.condition, scope)
         if isinstance(test.kind, bool):
             return self.integer(node.then if test.kind else node.otherwise, scope)
         then, otherwise = (self.integer(branch, scope) for branch in (node.then, node.otherwise))
         if otherwise == 0 and (group := self._groups.get(then)):
-            return self._counting(decision(test, group.member, Size(False)), group.count)
+            return self._counting(self.decide(test, group.member, self.false), group.count)
         is_plain = test.kind != "node" and not self._is_computed(then + otherwise * 2)
         term = _selection(test, then, otherwise) if is_plain else None
         if term is not None and test.kind == "free" and not self.outline.is_recursive(scope):
             return term
         return self._amount(
-            lambda t: decision(test, self.at_least(then - t), self.at_least(otherwise - t)), term
+            lambda t: self.decide(test, self.at_least(then - t), self.at_least(otherwise - t)), term
         )
 
     def _value_of(self, name: str, arguments: list[Expr]) -> Expr:
@@ -204,7 +177,7 @@ class Integers(Arithmetic, ABC):
             try:
                 for clause in self.outline.core.definitions[name]:
                     assert isinstance(clause, tree.Clause)
-                    if (kind := self._noted(self.applies(clause, arguments)).kind) is True:
+                    if (kind := self.applies(clause, arguments).kind) is True:
                         return self.integer(clause.body, self.outline.scope(clause, arguments))
                     if kind is not False:
                         break
@@ -226,15 +199,15 @@ class Integers(Arithmetic, ABC):
 
         def member(target: Expr, inner: Scope) -> Size:
             if node.operator != "first":
-                return self.noting(lambda: self.at_least(self.integer(node.body, inner) - target))
+                return self.at_least(self.integer(node.body, inner) - target)
             is_late = self.at_least(self.integer(bound.variable, inner) - target)
-            return decision(is_late, Size(True), self.size(node.body, inner).negated())
+            return self.decide(is_late, self.true, self.negate(self.size(node.body, inner)))
 
         def test(target: Expr) -> Size:
             operator: rules.Connective = "or" if node.operator == "max" else "and"
             whole = self.binder(operator, node.ranges, scope, partial(member, target))
             if node.operator == "first":
-                return decision(self.at_least(first + length - target), whole, Size(False))
+                return self.decide(self.at_least(first + length - target), whole, self.false)
             return whole
 
         return self._amount(test)
@@ -243,7 +216,7 @@ class Integers(Arithmetic, ABC):
         (bound,) = node.ranges
         assert isinstance(bound, tree.Range)
         index, count, inner = self.one_copy(bound, scope)
-        self._met.append(Assumption(count - 2))
+        self.assume(Assumption(count - 2))
         body = sympy.expand(self.integer(node.body, inner))
         if group := self._groups.get(body):
             return self._counting(group.member, sympy.expand(group.count * count))
@@ -256,7 +229,7 @@ class Integers(Arithmetic, ABC):
             if total.has(sympy.Sum, sympy.Piecewise):
                 raise Unsolved("a sum has no closed form that sympy knows")
             return total
-        self._met += self._is_no_bit(addend)
+        self._assume_no_bit(addend)
         return terms.Total(terms.label(str(node.span.start)), substitute(addend, {index: 1}))
 
     def _is_zero_or_one(self, addend: Expr) -> bool:
@@ -266,7 +239,7 @@ class Integers(Arithmetic, ABC):
         is_parity = isinstance(addend, terms.Remainder) and addend.args[1] == 2
         return is_parity or isinstance(addend, terms.Bit)
 
-    def _is_no_bit(self, addend: Expr) -> Iterable[Assumption]:
+    def _assume_no_bit(self, addend: Expr) -> None:
         """An addend that is 0 or 1 at some values of the parameters is a member there."""
         reads = addend.atoms(terms.Read)
         if Assumption(addend.xreplace(dict.fromkeys(reads, run_time()))).parameters:
@@ -274,7 +247,7 @@ class Integers(Arithmetic, ABC):
         for source in addend.atoms(Input):
             bounds = self.outline.program.symbols.inputs[source.name].bounds
             if bounds and (above_one := Assumption(self.outline.declared(bounds[1]) - 2)).symbols:
-                yield above_one
+                self.assume(above_one)
 
     def _is_bit(self, term: Expr) -> bool:
         """Whether it is 0, 1, a Boolean read, logic as an integer, or a product of such."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
@@ -58,19 +59,19 @@ def _one_block(formulas: Formulas, node: tree.Network, scope: Scope) -> Size | N
     if node.within:
         path = sympy.Min(path, static(formulas.term(node.within, scope)))
     size = path * cut * label.value
-    needs = [*label.assumptions, Assumption(a - least), Assumption(b - least)]
+    formulas.assume(Assumption(a - least), Assumption(b - least))
     source, sink = (formulas.term(end, scope) for end in (node.source, node.sink))
     if source.has(RunTime) and sink.has(RunTime):
         tapped = {v for v in (tails, heads) for end in (source, sink) if _may_be_among(end, v)}
         one = _Vertices(sink, sympy.S.Zero, sympy.S.One)
         crossed = sympy.Add(*(v.many for v in tapped), int(_may_be_among(source, one)))
-        return Size("node", Squared(root(size) + sympy.sqrt(2 * crossed)), frozenset(needs))
+        return Size("node", Squared(root(size) + sympy.sqrt(2 * crossed)))
     if tails != heads or tails.stride != 1 or sympy.Tuple(source, sink).has(RunTime):
         return None
     for place in (source - tails.first, sink - tails.first):
-        needs += Assumption(sympy.expand(place)), Assumption(sympy.expand(a - 1 - place))
-    needs.append(Assumption(sympy.expand(sink - source), "!="))
-    return Size("node", sympy.expand(size), frozenset(needs))
+        formulas.assume(Assumption(sympy.expand(place)), Assumption(sympy.expand(a - 1 - place)))
+    formulas.assume(Assumption(sympy.expand(sink - source), "!="))
+    return Size("node", sympy.expand(size))
 
 
 def _block(
@@ -175,8 +176,8 @@ def _each_value(formulas: Formulas, items: tree.Ranges, scope: Scope) -> Iterato
     if not items:
         yield scope
     elif isinstance(items[0], tree.Filter):
-        passes = formulas.size(items[0].condition, scope)
-        if not isinstance(passes.kind, bool) or passes.assumptions:
+        passes, assumed = formulas.derive(partial(formulas.size, items[0].condition, scope))
+        if not isinstance(passes.kind, bool) or assumed:
             raise Unsolved("the shape of a network depends on a filter")
         yield from _each_value(formulas, items[1:], scope) if passes.kind else ()
     else:

@@ -1,11 +1,12 @@
-"""How sizes compose: the rules of `lowering/composition/`, over expressions."""
+"""Formulas as their sizes: the parts from which the lowering's `Forms` builds a closed form."""
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -13,10 +14,24 @@ from sympy.core.function import AppliedUndef
 from qrec.ir.nodes import Child, Or, Switch
 from qrec.lowering import rules
 from qrec.lowering.composition.composer import Value
-from qrec.symbolic.algebra import Expr, Squared, Unsolved, is_zero, root, unsquared
+from qrec.lowering.composition.forms import Forms, Junction
+from qrec.symbolic.algebra import (
+    Expr,
+    Squared,
+    Unsolved,
+    Values,
+    is_zero,
+    root,
+    substitute,
+    unsquared,
+)
 from qrec.symbolic.assumptions import Assumption
+from qrec.symbolic.outline import UnfitTrial
 from qrec.symbolic.sizing import folding
-from qrec.symbolic.terms import Formula, label
+from qrec.symbolic.terms import Formula, Input, RunTime, Unfollowed, label
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,6 @@ class Size:
 
     kind: bool | Literal["free", "leaf", "node"]
     value: Expr = sympy.S.Zero
-    assumptions: frozenset[Assumption] = frozenset()
     condition: Assumption | Merged | None = None
     key: Expr | None = None
 
@@ -46,164 +60,194 @@ class Size:
         """Whether it is more than an input-free condition."""
         return self.kind in ("leaf", "node")
 
-    def assuming(self, assumptions: Iterable[Assumption]) -> Size:
-        """The same, under more assumptions."""
-        return replace(self, assumptions=self.assumptions.union(assumptions))
-
-    def negated(self) -> Size:
-        """The size of the opposite."""
-        if self.kind != "node":
-            return merged("xor", [self, Size(True)])
-        guard = self.condition
-        if isinstance(guard, Merged):
-            test, then, otherwise = guard.operands
-            guard = Merged("if", (test, then.negated(), otherwise.negated()))
-        key = None if self.key is None else Formula(label("not"), self.key)
-        return replace(self, condition=guard, key=key)
-
 
 FREE, LEAF = Size("free", sympy.S.One), Size("leaf", sympy.S.One)
 
 
-def _node(value: Expr, parts: Iterable[Size]) -> Size:
-    return Size("node", sympy.expand(value), _assumptions(parts))
+class Derived(NamedTuple):
+    """A size, and what must be assumed for it to be the compiled one."""
+
+    size: Size
+    assumptions: frozenset[Assumption]
 
 
-def _assumptions(parts: Iterable[Size]) -> frozenset[Assumption]:
-    return frozenset(assumption for part in parts for assumption in part.assumptions)
+def node_of(size: Expr) -> Size:
+    """A formula that no argument can fold."""
+    return Size("node", sympy.expand(size))
 
 
-def merged(operator: rules.Connective, parts: Sequence[Size]) -> Size:
-    """Constants and leaves as one condition, however many of them read."""
-    assumptions = _assumptions(parts)
-    if any(rules.decides(operator, part.kind) for part in parts):
-        return Size(operator == "or", assumptions=assumptions)
-    is_flipped = operator == "xor" and sum(part.kind is True for part in parts) % 2 == 1
-    keys = [part.key for part in parts if not isinstance(part.kind, bool)]
-    if not keys:
-        return Size(is_flipped or operator == "and", assumptions=assumptions)
-    key = keys[0] if len(keys) == 1 and not is_flipped else None
-    if key is None and None not in keys:
-        key = Formula(label("not" if is_flipped else operator), *keys)
-    condition = Merged(operator, tuple(parts)) if any(p.condition for p in parts) else None
-    kind: Literal["leaf", "free"] = "leaf" if any(part.reads for part in parts) else "free"
-    return Size(kind, sympy.S.One, assumptions, condition, key)
+class Sizes(Forms[Size, Size]):
+    """Composes sizes, and keeps count of what it assumes on the way."""
 
+    true, false = Size(True), Size(False)
 
-def junction(operator: rules.Connective, parts: Sequence[Size]) -> Size:
-    """Sizes add up in an AND or an OR, and their roots in an XOR."""
-    others = [part for part in parts if part.reads]
-    is_decided = any(rules.decides(operator, part.kind) for part in parts)
-    if is_decided or [other.kind for other in others] in ([], ["leaf"]):
-        return merged(operator, parts)
-    if any(part.kind == "free" for part in parts) and all(o.kind == "node" for o in others):
-        # A node that shrinks to one leaf would take the condition in.
-        larger = (Assumption(unsquared(o.value) - 2) for o in others)
-        is_known = (a for a in larger if a.symbols and not a.value.has(AppliedUndef))
-        others = [FREE.assuming(is_known), *others]
-    if len(others) == 1:
-        is_flipped = operator == "xor" and sum(part.kind is True for part in parts) % 2 == 1
-        return (others[0].negated() if is_flipped else others[0]).assuming(_assumptions(parts))
-    if operator == "xor":
-        return _node(Squared(sympy.Add(*(root(o.value) for o in others))), [*parts, *others])
-    return _node(sympy.Add(*(other.value for other in others)), [*parts, *others])
+    def __init__(self) -> None:
+        self._assumed: set[Assumption] = set()
+        # Whether a comparison has been seen that some values of its variables may fold.
+        self.may_fold = False
 
+    @abstractmethod
+    def settle(self, claim: Assumption) -> bool:
+        """The truth of a comparison of static values that are not all numbers."""
 
-def in_order(operator: rules.Connective, parts: Iterable[Size]) -> Size:
-    """The junction, with no look at an operand after one that decides the result."""
-    seen = []
-    for part in parts:
-        seen.append(part)
-        if rules.decides(operator, part.kind):
-            break
-    return junction(operator, seen)
+    def assume(self, *assumptions: Assumption) -> None:
+        """Take these for granted in the size that is being derived."""
+        self._assumed.update(a for a in assumptions if a.symbols or not a.is_proved())
 
+    def derive(self, find: Callable[[], Size]) -> Derived:
+        """A size with its own assumptions, which the size around it does not take on."""
+        outer, self._assumed = self._assumed, set()
+        try:
+            return Derived(find(), frozenset(self._assumed))
+        finally:
+            self._assumed = outer
 
-def summed(member: Size, index: Expr, start: Expr, end: Expr) -> Size:
-    """The junction of the members from `start` up to `end`, of which there must be one."""
-    member = member.assuming([Assumption(sympy.expand(end - start - 1))])
-    if isinstance(member.kind, bool):
-        return member
-    if not member.value.has(index):
-        return _node((end - start) * member.value, [member])
-    total = sympy.Sum(unsquared(member.value), (index, start, end - 1))
-    if not total.has(AppliedUndef) and not (closed := total.doit()).has(sympy.Piecewise):
-        total = sympy.expand(closed)
-    return Size("node", total, member.assumptions)
+    def test(self, claim: Assumption) -> Size:
+        """A comparison: a constant if it is static, and else a condition or a leaf."""
+        term = claim.value
+        if not term.has(RunTime):
+            return Size(self.settle(claim) if claim.symbols else claim.is_proved())
+        if unfollowed := term.atoms(Unfollowed):
+            if sympy.Tuple(*unfollowed).has(Input):
+                raise Unsolved("a divisor or an exponent is read from an input, and branched on")
+            raise UnfitTrial("a divisor, an exponent or an entry of data cannot be followed")
+        leaf = replace(LEAF if term.has(Input) else FREE, key=Formula(label(claim.relation), term))
+        if folding.always_reads(term):
+            return leaf
+        self.may_fold = True
+        self.assume_unfolded(term)
+        return replace(leaf, condition=claim)
 
+    def assume_unfolded(self, term: Expr) -> None:
+        """That a term keeps a read, or without any, a variable."""
+        needs = folding.survives(term, reading=term.has(Input))
+        if needs is None:
+            raise Unsolved("a comparison may fold to a constant for some values")
+        self.assume(*needs)
 
-def decision(test: Size, then: Size, otherwise: Size) -> Size:
-    """An IF, in the smallest of the forms that the lowering knows."""
-    assumptions = _assumptions((test, then, otherwise))
-    if isinstance(test.kind, bool):
-        return (then if test.kind else otherwise).assuming(test.assumptions)
-    is_known = isinstance(then.kind, bool) or then.key is not None
-    if is_known and (then.kind, then.key) == (otherwise.kind, otherwise.key):
-        return then.assuming(assumptions)
-    return _decision(test, then, otherwise).assuming(
-        [*assumptions, *_apart(then.key, otherwise.key)]
-    )
+    def instantiated(self, callee: Size, passed: Values) -> Size:
+        """A single condition, or a guard, is tested anew with each call's arguments."""
+        condition = callee.condition
+        if not passed or (condition is None and callee.key is None):
+            return callee
+        if condition is None:
+            return replace(callee, key=substitute(callee.key, passed))
+        if isinstance(condition, Assumption):
+            return self.test(condition.at(passed))
+        operands = [self.instantiated(operand, passed) for operand in condition.operands]
+        if condition.operator != "if":
+            return self.connect(condition.operator, operands)
+        test, then, otherwise = operands
+        pairs = zip(operands, condition.operands, strict=True)
+        if any(new.reads > old.reads for new, old in pairs) and not isinstance(test.kind, bool):
+            # A guard reads no input, so the read is an argument of one more node.
+            return replace(callee, condition=None)
+        return self.decide(test, then, otherwise)
 
+    def summed(self, member: Size, index: Expr, start: Expr, end: Expr) -> Size:
+        """The AND or the OR of the members from `start` up to `end`, of which there must be one."""
+        self.assume(Assumption(sympy.expand(end - start - 1)))
+        if isinstance(member.kind, bool):
+            return member
+        if not member.value.has(index):
+            return node_of((end - start) * member.value)
+        total = sympy.Sum(unsquared(member.value), (index, start, end - 1))
+        if not total.has(AppliedUndef) and not (closed := total.doit()).has(sympy.Piecewise):
+            return node_of(closed)
+        return Size("node", total)
 
-def _apart(one: Expr | None, other: Expr | None) -> list[Assumption]:
-    needs = [] if one is None or other is None else folding.differ(one, other)
-    if needs is None:
-        raise Unsolved("the branches of an IF may be the same for some values")
-    return needs
+    # The parts that `Forms` asks for
 
+    def is_node(self, formula: Size) -> TypeIs[Size]:
+        return formula.kind == "node"
 
-def _decision(test: Size, then: Size, otherwise: Size) -> Size:
-    cases = [test, then], [test.negated(), otherwise]
-    reading = [branch for branch in (then, otherwise) if branch.reads]
-    if test.kind == "free" and [branch.kind for branch in reading] == ["node"]:
-        guard = Merged("if", (test, then, otherwise)) if test.condition else None
-        return replace(reading[0], condition=guard, key=None)
-    if len(reading) < {"free": 2, "leaf": 1, "node": 0}[str(test.kind)]:
-        return merged("or", [merged("and", case) for case in cases])
-    for (holds, branch), (fails, other) in (cases, cases[::-1]):
-        if isinstance(branch.kind, bool):
-            return (
-                junction("or", [holds, other]) if branch.kind else junction("and", [fails, other])
+    def is_input_free(self, formula: Size) -> TypeGuard[Size]:
+        return not formula.reads
+
+    def size_of(self, formula: Size) -> Expr:
+        return formula.value
+
+    def smallest(self, forms: Sequence[Size]) -> Size:
+        sizes = sympy.Tuple(*(form.value for form in forms))
+        if sizes.has(AppliedUndef):
+            raise Unsolved(
+                "an IF around a recursive call has two forms, and either may be the smaller"
             )
-    if test.kind == "free":
-        return _guarded_pair(then, otherwise)
-    tree = _decision_tree(test.value, then.value, otherwise.value)
-    if len(reading) < 2:
-        tree = _least(tree, junction("or", [junction("and", case) for case in cases]).value)
-    return _node(tree, ())
+        return node_of(sympy.Min(*map(unsquared, sizes)))
+
+    def connect(self, operator: rules.Connective, leaves: Iterable[Size]) -> Size:
+        parts = tuple(leaves)
+        if any(rules.decides(operator, part.kind) for part in parts):
+            return Size(operator == "or")
+        is_flipped = operator == "xor" and parts.count(self.true) % 2 == 1
+        keys = [part.key for part in parts if not isinstance(part.kind, bool)]
+        if not keys:
+            return Size(is_flipped or operator == "and")
+        key = keys[0] if len(keys) == 1 and not is_flipped else None
+        if key is None and None not in keys:
+            key = Formula(label("not" if is_flipped else operator), *keys)
+        condition = Merged(operator, parts) if any(part.condition for part in parts) else None
+        leaf = LEAF if any(part.reads for part in parts) else FREE
+        return replace(leaf, condition=condition, key=key)
+
+    def opposite(self, leaf: Size) -> Size:
+        return self.connect("xor", [leaf, self.true])
+
+    def dual(self, node: Size) -> Size:
+        guard = node.condition
+        if isinstance(guard, Merged):
+            test, then, otherwise = guard.operands
+            guard = Merged("if", (test, self.negate(then), self.negate(otherwise)))
+        key = None if node.key is None else Formula(label("not"), node.key)
+        return replace(node, condition=guard, key=key)
+
+    def node(self, operator: Junction, formulas: Sequence[Size]) -> Size:
+        return node_of(sympy.Add(*(formula.value for formula in formulas)))
+
+    def decision_tree(self, test: Size, then: Size, otherwise: Size, repeats: bool = False) -> Size:
+        first, second = root(then.value), root(otherwise.value)
+        if is_zero(then.value - otherwise.value):
+            return node_of(Squared(first + root(test.value)))
+        spread = sympy.sqrt((first - second) ** 2 + 4 * test.value)
+        return node_of(Squared((first + second + spread) / 2))
+
+    def guarded(self, test: Size, node: Size, otherwise: Size) -> Size:
+        guard = Merged("if", (test, node, otherwise)) if test.condition else None
+        return replace(node, condition=guard, key=None)
+
+    def selected(self, test: Size, then: Size, otherwise: Size) -> Size | None:
+        return node_of(then.value) if self._are_equal(_callee(then), _callee(otherwise)) else None
+
+    def are_same(self, one: Size, other: Size) -> bool:
+        if isinstance(one.kind, bool):
+            return one == other
+        return self._are_equal(one.key, other.key)
+
+    def _are_equal(self, one: Expr | None, other: Expr | None) -> bool:
+        """Keys that are not equal for all values are assumed to differ."""
+        if one is None or other is None or one == other:
+            return one is not None and one == other
+        if (needs := folding.differ(one, other)) is None:
+            raise Unsolved("the branches of an IF may be the same for some values")
+        self.assume(*needs)
+        return False
+
+    def absorbed(
+        self, operator: rules.Connective, free: Size, others: Sequence[Size]
+    ) -> list[Size]:
+        if all(map(self.is_node, others)):
+            # A node that shrinks to one leaf would take the condition in.
+            larger = (Assumption(unsquared(other.value) - 2) for other in others)
+            self.assume(*(a for a in larger if a.symbols and not a.value.has(AppliedUndef)))
+        return super().absorbed(operator, free, others)
 
 
-def _guarded_pair(then: Size, otherwise: Size) -> Size:
-    """A test that reads no input picks the arguments of one node, or else guards each of two."""
-    callees = [_callee(branch) for branch in (then, otherwise)]
-    if callees[0] is not None and callees[0] == callees[1]:
-        return _node(then.value, ())
-    total = then.value + otherwise.value
-    if 1 not in (then.value, otherwise.value):
-        total = _least(total, _decision_tree(sympy.S.One, then.value, otherwise.value))
-    return _node(total, ()).assuming(_apart(*callees))
-
-
-def _callee(size: Size) -> Expr | None:
+def _callee(node: Size) -> Expr | None:
     """The definition, at its offsets, of which the node is a call."""
-    if size.kind != "node" or size.key is None:
+    if node.key is None:
         return None
-    first = size.key.args[1]
-    return first if size.key.args[0] == label("call") else Formula(label("not"), first.args[1])
-
-
-def _decision_tree(test: Expr, then: Expr, otherwise: Expr) -> Expr:
-    """C is the larger root of (C - Ca)(C - Cb) = Cc²."""
-    first, second = root(then), root(otherwise)
-    if is_zero(then - otherwise):
-        return Squared(first + root(test))
-    return Squared((first + second + sympy.sqrt((first - second) ** 2 + 4 * test)) / 2)
-
-
-def _least(one: Expr, other: Expr) -> Expr:
-    if sympy.Tuple(one, other).has(AppliedUndef):
-        raise Unsolved("an IF around a recursive call has two forms, and either may be the smaller")
-    return sympy.Min(unsquared(one), unsquared(other))
+    first = node.key.args[1]
+    return first if node.key.args[0] == label("call") else Formula(label("not"), first.args[1])
 
 
 def as_compiled(parts: Sequence[Size], build: Callable[[list[Value]], Value], why: str) -> Size:
@@ -225,7 +269,8 @@ def as_compiled(parts: Sequence[Size], build: Callable[[list[Value]], Value], wh
     stand_ins = list(map(stand_in, parts))
     built = build(stand_ins)
     if not isinstance(built, Child):
-        return Size(built is True, assumptions=_assumptions(parts))
-    whole = _node(sizes[0] * sympy.S(built.node.weights.size) / scale, ())
-    alone = (part for part, value in zip(parts, stand_ins, strict=True) if value is built)
-    return next(alone, whole).assuming(_assumptions(parts))
+        return Size(built is True)
+    whole = node_of(sizes[0] * sympy.S(built.node.weights.size) / scale)
+    return next(
+        (part for part, value in zip(parts, stand_ins, strict=True) if value is built), whole
+    )

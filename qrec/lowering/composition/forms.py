@@ -1,0 +1,188 @@
+"""Which form an AND, an OR, an XOR or an IF takes: one leaf, a guard, a junction or a tree.
+
+The rules are written once, for any kind of formula. `Composer` applies them to the IR's nodes, and
+`symbolic/` to sizes that are expressions, so a closed form describes what the compiler builds.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Generic, Literal, TypeGuard, TypeVar
+
+from qrec.lowering.rules import Connective
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+Junction = Literal["and", "or"]
+Leaf = TypeVar("Leaf")
+Node = TypeVar("Node")
+
+
+class Forms(ABC, Generic[Leaf, Node]):
+    """A formula is a `Node`, or a `Leaf`: a constant, or a condition that may still merge."""
+
+    true: Leaf
+    false: Leaf
+
+    # The parts, which each kind of formula builds in its own way
+
+    @abstractmethod
+    def is_node(self, formula: Leaf | Node) -> TypeIs[Node]:
+        """Whether it is more than one condition."""
+
+    @abstractmethod
+    def is_input_free(self, formula: Leaf | Node) -> TypeGuard[Leaf]:
+        """Whether it is a condition that reads no input."""
+
+    @abstractmethod
+    def size_of(self, formula: Leaf | Node, /) -> object:
+        """C², as a number of whatever kind."""
+
+    @abstractmethod
+    def smallest(self, forms: Sequence[Leaf | Node]) -> Leaf | Node:
+        """The first of the least size."""
+
+    @abstractmethod
+    def connect(self, operator: Connective, leaves: Iterable[Leaf], /) -> Leaf:
+        """The conditions as one."""
+
+    @abstractmethod
+    def opposite(self, leaf: Leaf, /) -> Leaf:
+        """The negation of a condition."""
+
+    @abstractmethod
+    def dual(self, node: Node) -> Node:
+        """The negation of a node."""
+
+    @abstractmethod
+    def node(self, operator: Junction, formulas: Sequence[Leaf | Node]) -> Node:
+        """A junction of exactly these children. Sizes add."""
+
+    @abstractmethod
+    def decision_tree(
+        self, test: Leaf | Node, then: Leaf | Node, otherwise: Leaf | Node, repeats: bool = False
+    ) -> Node:
+        """An IF whose C is the larger root of (C - Ca)(C - Cb) = Cc²."""
+
+    @abstractmethod
+    def guarded(self, test: Leaf, node: Node, otherwise: Leaf) -> Node:
+        """The node behind a guard. The two conditions read no input, and take no leaf."""
+
+    @abstractmethod
+    def selected(self, test: Leaf, then: Node, otherwise: Node) -> Node | None:
+        """If the two differ only in their arguments, one node whose arguments the test picks."""
+
+    def are_same(self, one: Leaf | Node, other: Leaf | Node) -> bool:
+        """Whether they are one formula."""
+        return one == other
+
+    def relies_on(self, leaf: Leaf, free: Leaf) -> bool:
+        """Whether the input-free condition may be what keeps the leaf's reads in range."""
+        return False
+
+    # The rules
+
+    def negate(self, formula: Leaf | Node) -> Leaf | Node:
+        """The opposite, with NOT moved down to the leaves."""
+        return self.dual(formula) if self.is_node(formula) else self.opposite(formula)
+
+    def junction(self, operator: Connective, formulas: Sequence[Leaf | Node]) -> Leaf | Node:
+        """The AND, OR or XOR. Conditions that read no input take a leaf only if there is none."""
+        free, others = self._free_and_others(operator, formulas)
+        if not others or (operator, free) in (("and", self.false), ("or", self.true)):
+            return free
+        if free not in (self.true, self.false):
+            others = self.absorbed(operator, free, others)
+        elif operator == "xor" and free == self.true:
+            others[0] = self.negate(others[0])
+        if operator == "xor":
+            return self._parity(others)
+        return others[0] if len(others) == 1 else self.node(operator, others)
+
+    def guarded_junction(self, operator: Junction, formulas: Sequence[Leaf | Node]) -> Leaf | Node:
+        """The AND or the OR, with conditions that read no input as guards, which take no leaf."""
+        free, others = self._free_and_others(operator, formulas)
+        rest = self.junction(operator, others)
+        if operator == "and":
+            return self.decide(free, rest, self.false)
+        return self.decide(free, self.true, rest)
+
+    def _free_and_others(
+        self, operator: Connective, formulas: Sequence[Leaf | Node]
+    ) -> tuple[Leaf, list[Leaf | Node]]:
+        free = self.connect(operator, filter(self.is_input_free, formulas))
+        return free, [formula for formula in formulas if not self.is_input_free(formula)]
+
+    def absorbed(
+        self, operator: Connective, free: Leaf, others: Sequence[Leaf | Node]
+    ) -> list[Leaf | Node]:
+        """Make an input-free condition part of the leaves beside it, if there are any."""
+        leaves = {k: other for k, other in enumerate(others) if not self.is_node(other)}
+        if not leaves:
+            return [free, *others]
+        hosts = [k for k in leaves if operator != "xor" and self.relies_on(leaves[k], free)]
+        merged = {k: self.connect(operator, (free, leaves[k])) for k in hosts or [min(leaves)]}
+        return [merged.get(k, other) for k, other in enumerate(others)]
+
+    def _parity(self, formulas: Sequence[Leaf | Node]) -> Leaf | Node:
+        """`a XOR b` is `IF a THEN NOT b ELSE b`, so complexities add."""
+        if len(formulas) == 1:
+            return formulas[0]
+        middle = len(formulas) // 2
+        left, right = self._parity(formulas[:middle]), self._parity(formulas[middle:])
+        return self.decision_tree(left, self.negate(right), right)
+
+    def decide(
+        self, test: Leaf | Node, then: Leaf | Node, otherwise: Leaf | Node, repeats: bool = False
+    ) -> Leaf | Node:
+        """One formula where the test holds and the other elsewhere, in the smallest form known."""
+        if test == self.false:
+            return otherwise
+        if test == self.true or self.are_same(then, otherwise):
+            return then
+        is_free = self.is_input_free
+        if is_free(test) and (found := self._without_a_leaf(test, then, otherwise)) is not None:
+            return found
+        cases = [test, then], [self.negate(test), otherwise]
+        for (holds, branch), (_, other) in (cases, cases[::-1]):
+            if branch == self.true:
+                return self.junction("or", [holds, other])
+        if not self.is_node(test) and is_free(then) and is_free(otherwise):
+            return self.pick(test, then, otherwise)
+        if self.false in (then, otherwise):
+            return self.junction("and", cases[then == self.false])
+        if is_free(test):
+            plain = self.junction("or", [self.decide(c, branch, self.false) for c, branch in cases])
+            if 1 in (self.size_of(then), self.size_of(otherwise)):
+                return plain  # A tree would add more than 1 to the other branch.
+        elif is_free(then) or is_free(otherwise):
+            plain = self.junction("or", [self.junction("and", case) for case in cases])
+        else:
+            return self.decision_tree(test, then, otherwise, repeats)
+        return self.smallest([self.decision_tree(test, then, otherwise, repeats), plain])
+
+    def _without_a_leaf(
+        self, test: Leaf, then: Leaf | Node, otherwise: Leaf | Node
+    ) -> Leaf | Node | None:
+        """A test that reads no input can be a guard, or can pick a node's arguments."""
+        if self.is_input_free(then) and not self.is_input_free(otherwise):
+            return self._without_a_leaf(self.opposite(test), otherwise, then)
+        if self.is_input_free(otherwise):
+            if self.is_node(then):
+                return self.guarded(test, then, otherwise)
+            return self.pick(test, then, otherwise)
+        if self.is_node(then) and self.is_node(otherwise):
+            return self.selected(test, then, otherwise)
+        return None
+
+    def pick(self, test: Leaf, then: Leaf, otherwise: Leaf) -> Leaf:
+        """An IF of three conditions, as one."""
+        if self.are_same(then, otherwise):
+            return then
+        cases = (test, then), (self.opposite(test), otherwise)
+        for (holds, branch), (_, other) in (cases, cases[::-1]):
+            if branch == self.true:
+                return self.connect("or", (holds, other))
+        return self.connect("or", [self.connect("and", case) for case in cases])
