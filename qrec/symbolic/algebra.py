@@ -17,7 +17,7 @@ class Unsolved(Exception):
     """The reason why there is no closed form, in words for the user."""
 
 
-class Level(sympy.Dummy):  # type: ignore[misc]
+class RecursionLevel(sympy.Dummy):  # type: ignore[misc]
     """The height of a call above the bottom of its recursion."""
 
 

@@ -37,7 +37,7 @@ _SCALES = (0, 1, 2, 3, 4, 6, *(2**k for k in range(3, 21)))
 _NEAR_POWERS = sorted({b**k + d for b in range(2, 11) for k in range(21) for d in (-1, 0, 1)} - {0})
 
 
-class Check(NamedTuple):
+class CheckedPoint(NamedTuple):
     """A point at which a closed form holds, exactly or to `digits`, with the program there."""
 
     point: Point
@@ -55,9 +55,9 @@ def check(
     domain: Sequence[Assumption],
     varied: Sequence[str],
     lower: Callable[[Point], Lowered],
-) -> list[Check]:
+) -> list[CheckedPoint]:
     """The first points of the domain, and one far out if that is cheap. One miss rejects it."""
-    passed: list[Check] = []
+    passed: list[CheckedPoint] = []
     end = time.thread_time() + _SECONDS
     for point in _points(domain, varied):
         if len(passed) >= _CHECKS_WANTED:
@@ -81,17 +81,17 @@ def check(
     return passed
 
 
-def _compared(size: Expr, point: Point, lowered: Lowered) -> Check:
+def _compared(size: Expr, point: Point, lowered: Lowered) -> CheckedPoint:
     graph = described(lowered)
     miss = substitute(size, _values(point)) - sympy.S(graph.size)
     if is_zero(miss):
-        return Check(point, lowered, None)
+        return CheckedPoint(point, lowered, None)
     has_roots = any(isinstance(node, Or | And) and node.plan for node in graph.nodes)
     links = (link for node in graph.nodes if isinstance(node, Network) for link in node.links)
     digits = _TAP_DIGITS if any(link.kind == "tap" for link in links) else _ROOT_DIGITS * has_roots
     share = sympy.N(miss / sympy.S(graph.size), 30)
     if digits and share.is_real and abs(share) * 10**digits < 1:
-        return Check(point, lowered, digits)
+        return CheckedPoint(point, lowered, digits)
     where = settings_text(point)
     raise Unsolved(f"the solution misses the compiled size, {short(graph.size)}, at {where}")
 

@@ -26,7 +26,7 @@ from qrec.semantics.program import CheckedProgram
 from qrec.semantics.recursion import names_used
 from qrec.symbolic.algebra import Expr, Log, Unsolved
 from qrec.symbolic.assumptions import Assumption, simplest
-from qrec.symbolic.checking import Check, OutOfTime, Point, check, deadline, described
+from qrec.symbolic.checking import CheckedPoint, OutOfTime, Point, check, deadline, described
 from qrec.symbolic.derivation import Derivation
 from qrec.symbolic.endings import may_end_as_written
 from qrec.symbolic.notation import size_and_cost, square_root, tidy
@@ -89,7 +89,8 @@ class _Subject:
                 if (general := self.in_symbols()).size is not None:
                     return general
         result = replace(result, recurrence=solved.recurrence if solved.size == size else ())
-        result = self._with_checks(result, [Check({}, lowered, None if size.is_Rational else 10)])
+        only = CheckedPoint({}, lowered, None if size.is_Rational else 10)
+        result = self._with_checks(result, [only])
         return result if result.recurrence else self._as_written(result, lowered)
 
     def in_symbols(self) -> SymbolicCost:
@@ -165,7 +166,7 @@ class _Subject:
         choices = ("a network takes its smallest form",) * has_networks + _choices(last)
         return self._with_checks(replace(result, choices=choices), checks)
 
-    def _with_checks(self, result: SymbolicCost, checks: Sequence[Check]) -> SymbolicCost:
+    def _with_checks(self, result: SymbolicCost, checks: Sequence[CheckedPoint]) -> SymbolicCost:
         digits = min((c.digits for c in checks if c.digits), default=None)
         result = replace(result, checked_at=tuple(c.point for c in checks), digits=digits)
         if self.program.result == "logic" and not (self.unset and result.size == 1):

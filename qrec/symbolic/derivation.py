@@ -11,8 +11,7 @@ import sympy
 
 from qrec.lowering import rules
 from qrec.semantics.symbols import Definition
-from qrec.symbolic import recursion
-from qrec.symbolic.algebra import Expr, Level, Unsolved, is_zero, substitute
+from qrec.symbolic.algebra import Expr, RecursionLevel, Unsolved, is_zero, substitute
 from qrec.symbolic.assumptions import Assumption
 from qrec.symbolic.endings import shortcuts
 from qrec.symbolic.outline import Offsets, Outline
@@ -20,6 +19,7 @@ from qrec.symbolic.recursion import (
     Evaluate,
     OffTheProgression,
     Recursion,
+    SizeSequence,
     Solution,
     likely_progressions,
 )
@@ -61,7 +61,7 @@ class Derivation(Formulas):
         self.equations: list[Equation] = []
         self._within: dict[frozenset[str], Evaluate] = {}
         self._unrolled: dict[tuple[str, Offsets], Derived] = {}
-        self._solved: dict[recursion.Sequence, Solution] = {}
+        self._solved: dict[SizeSequence, Solution] = {}
         self._middles: dict[Expr, Expr] = {}
         self._depth = 0
 
@@ -78,7 +78,7 @@ class Derivation(Formulas):
         order = list(self.outline.parameters)
         values = {
             symbol: _TYPICAL_LEVEL
-            if isinstance(symbol, Level)
+            if isinstance(symbol, RecursionLevel)
             else _TYPICAL_PARAMETER // (1 + order.index(symbol.name)) + 2
             for symbol in claim.symbols
         }
@@ -224,16 +224,14 @@ class Derivation(Formulas):
                 height = Assumption(progression.height(offsets[position]))
                 if progression.origin.is_number and not self._is_typical(height):
                     continue
-                top = recursion.Sequence(
-                    name, offsets[:position], progression, offsets[position + 1 :]
-                )
+                top = SizeSequence(name, offsets[:position], progression, offsets[position + 1 :])
                 try:
                     return self._on_progression(top, offsets[position])
                 except Unsolved as reason:
                     problem = reason if isinstance(problem, OffTheProgression) else problem
         raise problem
 
-    def _on_progression(self, top: recursion.Sequence, value: Expr) -> Size:
+    def _on_progression(self, top: SizeSequence, value: Expr) -> Size:
         if top not in self._solved:
             solver = Recursion(self, top, self._expand, self._unroll)
             with self._calls_going_to(solver.call, top.name):

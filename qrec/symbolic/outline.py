@@ -110,7 +110,7 @@ class Outline:
 
     def declared(self, node: tree.Expression) -> Expr:
         """The value of an expression in the parameters, such as an input's size."""
-        return Arithmetic(self).integer(node, self._settable)
+        return PlainIntegers(self).integer(node, self._settable)
 
     @cached_property
     def parameters(self) -> Mapping[str, Expr]:
@@ -186,7 +186,7 @@ def always_applies(clause: Definition) -> bool:
     return not is_guarded and all(isinstance(pattern, tree.Name) for pattern in clause.patterns)
 
 
-class Arithmetic:
+class PlainIntegers:
     """Turns integer expressions into sympy's. They are built from the tree, never from text."""
 
     def __init__(self, outline: Outline) -> None:

@@ -17,8 +17,8 @@ from qrec.lowering import rules
 from qrec.symbolic import linear
 from qrec.symbolic.algebra import (
     Expr,
-    Level,
     Log,
+    RecursionLevel,
     Squared,
     Unsolved,
     is_zero,
@@ -28,7 +28,7 @@ from qrec.symbolic.algebra import (
     unsquared,
 )
 from qrec.symbolic.assumptions import Assumption
-from qrec.symbolic.outline import Arithmetic, Offsets, Outline
+from qrec.symbolic.outline import Offsets, Outline, PlainIntegers
 from qrec.symbolic.sizing.formulas import Formulas
 from qrec.symbolic.sizing.sizes import Derived, Size
 from qrec.symbolic.terms import RunTime, run_time
@@ -104,7 +104,7 @@ def likely_progressions(outline: Outline, cycle: frozenset[str]) -> list[Progres
             for node in clause.walk():
                 if isinstance(node, tree.Range):
                     scope = scope.extended(node.variable.text, run_time())
-                integer = partial(Arithmetic(outline).integer, scope=scope)
+                integer = partial(PlainIntegers(outline).integer, scope=scope)
                 if isinstance(node, tree.Arithmetic) and node.operator in ("/", "//", ">>"):
                     divisor = integer(node.right)
                     divisors.append(2**divisor if node.operator == ">>" else divisor)
@@ -125,7 +125,7 @@ def _zeros(value: Expr, unknowns: tuple[Expr, ...]) -> Iterator[Expr]:
 
 
 @dataclass(frozen=True)
-class Sequence:
+class SizeSequence:
     """A definition's sizes as one offset runs through a progression, and the others stay fixed."""
 
     name: str
@@ -156,14 +156,16 @@ class Solution:
 class Recursion:
     """`expand` sizes a body, and comes back to `call`. `unroll` follows all calls to their end."""
 
-    def __init__(self, sizes: Formulas, top: Sequence, expand: Evaluate, unroll: Evaluate) -> None:
+    def __init__(
+        self, sizes: Formulas, top: SizeSequence, expand: Evaluate, unroll: Evaluate
+    ) -> None:
         self.outline, self.derive = sizes.outline, sizes.derive
         self.top, self.expand, self.unroll = top, expand, unroll
         self.assumptions: set[Assumption] = set()
-        self.rest = Level("level", integer=True, nonnegative=True)
+        self.rest = RecursionLevel("level", integer=True, nonnegative=True)
         self.level = sympy.Dummy("level", integer=True, nonnegative=True)
-        self.bodies: dict[Sequence, Size | None] = {}
-        self.calls: dict[Expr, tuple[Sequence, int]] = {}
+        self.bodies: dict[SizeSequence, Size | None] = {}
+        self.calls: dict[Expr, tuple[SizeSequence, int]] = {}
         # Costs add up along a decision tree, so there it is C that is linear, and not C².
         self.in_roots = False
 
@@ -183,7 +185,7 @@ class Recursion:
                 break
         else:
             raise OffTheProgression
-        sequence = Sequence(name, offsets[:position], terms, offsets[position + 1 :])
+        sequence = SizeSequence(name, offsets[:position], terms, offsets[position + 1 :])
         if (body := self._body(sequence)) is not None and (body.kind != "node" or body.condition):
             # A condition may fold differently at the level of this call.
             return self.expand(name, offsets) if body.condition else replace(body, key=None)
@@ -193,7 +195,7 @@ class Recursion:
         self.calls[unknown] = sequence, int(drop)
         return Size("node", unknown)
 
-    def _body(self, sequence: Sequence) -> Size | None:
+    def _body(self, sequence: SizeSequence) -> Size | None:
         if sequence not in self.bodies:
             if len(self.bodies) == _MOST_SEQUENCES:
                 raise OffTheProgression
@@ -246,17 +248,17 @@ class Recursion:
         size = Size(kind, Squared(form) if self.in_roots else form)
         return Solution(size, frozenset(kept), self.level, lowest, equations)
 
-    def _low(self, sequence: Sequence, level: int) -> Derived:
+    def _low(self, sequence: SizeSequence, level: int) -> Derived:
         return self.derive(partial(self.unroll, sequence.name, sequence.at(level)))
 
     def _measure(self, size: Expr) -> Expr:
         """What the recurrence is linear in."""
         return sympy.expand(unsquared(root(size) if self.in_roots else size))
 
-    def _measured(self, sequence: Sequence, level: int) -> Expr:
+    def _measured(self, sequence: SizeSequence, level: int) -> Expr:
         return self._measure(self._low(sequence, level).size.value)
 
-    def _step(self, body: Expr) -> linear.Step[Sequence]:
+    def _step(self, body: Expr) -> linear.Step[SizeSequence]:
         if body.has(sympy.Sum):
             raise Unsolved("a sum in the recurrence has no closed form")
         squares = {unknown: unknown**2 for unknown in self.calls if self.in_roots}
@@ -264,7 +266,7 @@ class Recursion:
         used = [unknown for unknown in self.calls if body.has(unknown)]
         if any(body.diff(unknown).has(*used) for unknown in used):
             raise Unsolved("the recurrence is linear neither in C nor in C^2")
-        coefficients: dict[tuple[Sequence, int], Expr] = {}
+        coefficients: dict[tuple[SizeSequence, int], Expr] = {}
         shift = {self.rest: self.level - _HEADROOM}
         for unknown in used:
             key, coefficient = self.calls[unknown], substitute(body.coeff(unknown), shift)
@@ -284,7 +286,7 @@ class Recursion:
                 return _HEADROOM + shift
         raise Unsolved("a guard or a range does not settle as the recursion's argument grows")
 
-    def _follows(self, sequence: Sequence, step: linear.Step[Sequence], level: int) -> bool:
+    def _follows(self, sequence: SizeSequence, step: linear.Step[SizeSequence], level: int) -> bool:
         if any(drop > level for _, drop in step.coefficients):
             return False
         calls = (c * self._measured(s, level - drop) for (s, drop), c in step.coefficients.items())
@@ -292,7 +294,7 @@ class Recursion:
         return is_zero(expected - self._measured(sequence, level))
 
     def _equations(
-        self, sequence: Sequence, step: linear.Step[Sequence], general: int
+        self, sequence: SizeSequence, step: linear.Step[SizeSequence], general: int
     ) -> Iterator[Equation]:
         """The values below the step, and the step in terms of the definition's own argument."""
         unknown = partial(size_of, letter="C" if self.in_roots else "T")

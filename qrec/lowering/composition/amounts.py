@@ -8,7 +8,7 @@ et al. (arXiv 2210.06419).
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 
 from qrec.ir.conditions import compare, select
@@ -131,10 +131,10 @@ class Amount:
         """The integer with atoms replaced, as in a call."""
 
         def placed(value: Value | None, target: Term) -> Value | None:
-            def replace(atom: Atom) -> Term | None:
+            def meaning(atom: Atom) -> Term | None:
                 return target if atom == Atom("variable", _TARGET) else replacement(atom)
 
-            return None if value is None else self.composer.substitute(value, replace)
+            return None if value is None else self.composer.substitute(value, meaning)
 
         def test(target: Term) -> Value:
             value = placed(self.question if target.parts else self.at_least(target), target)
@@ -195,6 +195,14 @@ class Amount:
             lambda: self.term and self.term // divisor,
         )
 
+    def only_if(self, possible: Value) -> Amount:
+        """The same integer, whose question is false wherever it cannot be asked."""
+
+        def test(target: Term) -> Value:
+            return self.composer.decide(possible, self.at_least(target), False)
+
+        return replace(self, test=test, _at_constants={})
+
     def branch(self, excess: int, body: Value) -> Value:
         """The body, with the variable `excess` at this integer less its lowest code."""
         composer, prefix = self.composer, variable(excess)
@@ -249,9 +257,7 @@ def either(
 def added(left: Amount, right: Amount) -> Amount:
     """The sum, by branching on whichever is cheaper. An empty MIN outweighs an empty MAX."""
 
-    @cache
-    def excess() -> int:
-        return left.composer.fresh_variable()
+    excess = cache(left.composer.fresh_variable)
 
     def test(target: Term) -> Value:
         forms = (_sums(a, b, excess(), target) for a, b in ((left, right), (right, left)))

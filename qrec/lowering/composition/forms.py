@@ -109,6 +109,10 @@ class Forms(ABC, Generic[Leaf, Node]):
             return self.decide(free, rest, self.false)
         return self.decide(free, self.true, rest)
 
+    def equivalence(self, one: Leaf | Node, other: Leaf | Node) -> Leaf | Node:
+        """Whether the two have the same truth."""
+        return self.negate(self.junction("xor", [one, other]))
+
     def _free_and_others(
         self, operator: Connective, formulas: Sequence[Leaf | Node]
     ) -> tuple[Leaf, list[Leaf | Node]]:

@@ -48,6 +48,12 @@ class Tally:
         """How many members there are in all."""
         return sum(group.count for group in self.groups)
 
+    @property
+    def can_count(self) -> bool:
+        """Whether the members are few and each is a leaf, so that one term can add them up."""
+        has_nodes = any(isinstance(group.member, Child) for group in self.groups)
+        return self.member_count <= MOST_COUNTED and not has_nodes
+
     def plus(self, other: Tally | Term) -> Tally:
         """The sum."""
         if isinstance(other, Term):
@@ -94,10 +100,8 @@ class Tally:
         return [self.composer.substitute(group.member, place) for place in places]
 
     def as_term(self) -> Term | None:
-        """The sum as one term, if the members are few and each is a leaf."""
-        if self.member_count > MOST_COUNTED or any(
-            isinstance(g.member, Child) for g in self.groups
-        ):
+        """The sum as one term, if it can be counted."""
+        if not self.can_count:
             return None
         leaves = ((m, g.weight) for g in self.groups for m in self.members(g))
         addends = (truth(m) * weight for m, weight in leaves if not isinstance(m, Child))
@@ -105,21 +109,15 @@ class Tally:
 
     def is_odd(self) -> Value:
         """The XOR of the members of odd weight."""
-        parts = [
-            self.composer.over_range("xor", g.member, g.index, g.count) if g.count > 1 else g.member
-            for g in self.groups
-            if g.weight % 2
-        ]
+        odd = (group for group in self.groups if group.weight % 2)
+        parts = [self.composer.over_range("xor", g.member, g.index, g.count) for g in odd]
         return self.composer.junction("xor", [*parts, compare(self.rest % 2, "!=")])
 
     def at_least(self, target: Term, outright: bool = False) -> Value:
         """A threshold if the target is known and near one end, and otherwise a count."""
         needed = target - self.rest
-        if (
-            not needed.parts
-            and not outright
-            and (found := self._threshold(needed.constant)) is not None
-        ):
+        found = None if needed.parts or outright else self._threshold(needed.constant)
+        if found is not None:
             return found
         if (term := self.as_term()) is not None:
             return compare(term - target, ">=")

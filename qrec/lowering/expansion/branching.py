@@ -67,7 +67,7 @@ def chosen(test: Value, then: Result, otherwise: Result, node: tree.Syntax, scop
         return then if test else otherwise
     if isinstance(then, Find) and isinstance(otherwise, Find):
         raise error("a FIND's ranges cannot depend on a computed value", node.span)
-    if not any(isinstance(result, Term | Tally | Amount) for result in (then, otherwise)):
+    if not isinstance(then, Number) and not isinstance(otherwise, Number):
         return scope.composer.decide(test, scope.as_logic(then), scope.as_logic(otherwise))
     first, second = (scope.as_number(result, node.span) for result in (then, otherwise))
     if isinstance(first, Tally) and second == Term() and first.rest == Term():
@@ -156,16 +156,11 @@ def branch(
     possible = (high - low + 1).bit_count() == 1 or compare(-variable(excess) + high - low, ">=")
     if isinstance(result, Find):
         raise error("a FIND's ranges cannot depend on a computed value", span)
-    if not isinstance(result, Term | Tally | Amount):
+    if not isinstance(result, Number):
         return amount.branch(excess, scope.composer.decide(possible, result, False))
     value = amount_of(result, inner)
     if possible is not True:
-        tested = value
-        value = replace(
-            value,
-            test=lambda target: scope.composer.decide(possible, tested.at_least(target), False),
-            _at_constants={},
-        )
+        value = value.only_if(possible)
     return amount.then(excess, value)
 
 

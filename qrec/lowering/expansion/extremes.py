@@ -11,11 +11,7 @@ from qrec.ir.conditions import compare, connect, select
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Term, operate, variable
 from qrec.lowering.composition.amounts import Amount, Extent
-from qrec.lowering.composition.composer import (
-    Value,
-    is_input_free,
-    setting,
-)
+from qrec.lowering.composition.composer import Value, is_input_free, setting
 from qrec.lowering.composition.flattening import flatten
 from qrec.lowering.composition.results import Result
 from qrec.lowering.expansion.branching import amount_of, short_term
@@ -34,10 +30,7 @@ def least_of(members: Members, entries: Sequence[Amount], length: Term) -> Amoun
     scope, index = members.scope, members.index
 
     def test(target: Term) -> Value:
-        parts = [entry.at_least(target) for entry in entries]
-        if index is None:
-            return scope.composer.guarded_junction("and", parts)
-        return members.joined("and", parts)
+        return _for_all(members, [entry.at_least(target) for entry in entries])
 
     def measure() -> Extent:
         extent = reduce(Extent.least, (entry.extent for entry in entries), Extent(None, above=True))
@@ -53,6 +46,12 @@ def least_of(members: Members, entries: Sequence[Amount], length: Term) -> Amoun
         return _smallest([b for b in listed.bodies if isinstance(b, Term)]) if listed else None
 
     return Amount(scope.composer, test, measure, spell)
+
+
+def _for_all(members: Members, parts: Sequence[Value]) -> Value:
+    if members.index is None:
+        return members.scope.composer.guarded_junction("and", parts)
+    return members.joined("and", parts)
 
 
 def _smallest(terms: Sequence[Term]) -> Term | None:
@@ -71,8 +70,7 @@ def first_of(members: Members, hits: Sequence[Value], first: Term, end: Term) ->
             composer.decide(compare(value - target, ">="), True, composer.negate(hit))
             for value, hit in zip(members.values, hits, strict=True)
         ]
-        none = members.joined("and", misses) if index else composer.guarded_junction("and", misses)
-        return composer.decide(compare(end - target, ">="), none, False)
+        return composer.decide(compare(end - target, ">="), _for_all(members, misses), False)
 
     def rises(base: Term, distance: int) -> Value | None:
         """No value below the base has a hit, so only the next few need a search."""

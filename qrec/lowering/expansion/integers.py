@@ -10,7 +10,6 @@ from itertools import pairwise
 from qrec import limits
 from qrec.diagnostics import Span, error
 from qrec.ir.conditions import compare, connect
-from qrec.ir.nodes import Child
 from qrec.ir.operators import TOO_LARGE, operator
 from qrec.ir.terms import Atom, Term, operate
 from qrec.lowering import rules
@@ -19,7 +18,7 @@ from qrec.lowering.composition import amounts
 from qrec.lowering.composition.amounts import Amount, Extent
 from qrec.lowering.composition.composer import Value, atoms
 from qrec.lowering.composition.results import Number, Result
-from qrec.lowering.composition.tallies import MOST_COUNTED, Group, Tally
+from qrec.lowering.composition.tallies import Group, Tally
 from qrec.lowering.expansion import run_time_operands
 from qrec.lowering.expansion.branching import amount_of, branching_on, short_term, takes_leaves
 from qrec.lowering.expansion.scope import Lowering, Scope
@@ -185,12 +184,8 @@ def _link(
     composer = scope.composer
     if relation == "!=":
         return composer.negate(_link("==", first, second, span, scope))
-    if relation == "==" and not any(
-        isinstance(side, Term | Tally | Amount) for side in (first, second)
-    ):
-        return composer.negate(
-            composer.junction("xor", [scope.as_logic(first), scope.as_logic(second)])
-        )
+    if relation == "==" and not isinstance(first, Number) and not isinstance(second, Number):
+        return composer.equivalence(scope.as_logic(first), scope.as_logic(second))
     left, right = scope.as_number(first, span), scope.as_number(second, span)
     if relation in ("<=", ">"):
         left, right = right, left
@@ -204,13 +199,11 @@ def _link(
         return composer.negate(reaches) if relation in ("<", ">") else reaches
     if isinstance(difference, Term):
         return compare(difference, "==")
-    both = (
-        difference,
-        add(right, scaled(left, -1), scope)
-        if isinstance(difference, Amount)
-        else scaled(difference, -1),
+    is_amount = isinstance(difference, Amount)
+    opposite = add(right, scaled(left, -1), scope) if is_amount else scaled(difference, -1)
+    return composer.junction(
+        "and", [_at_least_zero(d, span, scope) for d in (difference, opposite)]
     )
-    return composer.junction("and", [_at_least_zero(side, span, scope) for side in both])
 
 
 def _at_least_zero(number: Number, span: Span, scope: Scope) -> Value:
@@ -222,21 +215,17 @@ def _at_least_zero(number: Number, span: Span, scope: Scope) -> Value:
     if found := _as_tally(number.rest, span, scope, fewest=1):
         number = Tally(number.composer, number.span, number.groups + found.groups, found.rest)
     choices, groups = scope.context.choices, number.groups
-    can_count = number.member_count <= MOST_COUNTED and not any(
-        isinstance(g.member, Child) for g in groups
-    )
     if not any(scope.composer.reads_input(group.member) for group in groups):
         # Unless it depends on a run-time value, counting it here would be solving the instance.
         indices = {group.index for group in groups}
         used = (atom for group in groups for atom in atoms(group.member))
         varies = any(atom.kind == "variable" and atom.number not in indices for atom in used)
-        return number.at_least(
-            Term(), outright=can_count and (varies or number.member_count == len(groups))
-        )
+        is_listed = number.member_count == len(groups)
+        return number.at_least(Term(), outright=number.can_count and (varies or is_listed))
     if number.rest.parts and not number.rest.is_quantum() and not choices.has("run-time", span):
         scope.constant(number.rest, Reason("this threshold", span, can_wait=True))
     picks = min(abs(number.rest.constant), number.member_count - abs(number.rest.constant))
-    may_lose = can_count and (picks >= _MANY_PICKS or choices.query_cost < CHEAP_QUERY)
+    may_lose = number.can_count and (picks >= _MANY_PICKS or choices.query_cost < CHEAP_QUERY)
     return number.at_least(Term(), outright=may_lose and choices.offer("count", span))
 
 

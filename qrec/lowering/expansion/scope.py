@@ -193,7 +193,7 @@ class Scope:
         assert not isinstance(result, Find)
         if isinstance(result, Child):
             return Tally(self.composer, span, (Group(1, result),))
-        return result if isinstance(result, Term | Amount | Tally) else conditions.truth(result)
+        return result if isinstance(result, Number) else conditions.truth(result)
 
     # What must be known when compiling
 

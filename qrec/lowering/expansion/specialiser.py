@@ -21,7 +21,7 @@ from qrec.lowering.binding_times import BindingTimes, Reason, Restart, Split
 from qrec.lowering.choices import FEW_COPIES, MANY_COPIES, Choice, Choices, TooManyCopies
 from qrec.lowering.composition.amounts import Amount
 from qrec.lowering.composition.composer import Value, size_of
-from qrec.lowering.composition.results import Find, Result
+from qrec.lowering.composition.results import Find, Number, Result
 from qrec.lowering.composition.tallies import Tally
 from qrec.lowering.expansion import frames
 from qrec.lowering.expansion.branching import amount_of
@@ -261,7 +261,7 @@ class Specialiser:
             return amount_of(result, scope) if isinstance(result, Term | Tally) else result
         if isinstance(result, Find):
             return result
-        if not isinstance(result, Term | Tally | Amount):
+        if not isinstance(result, Number):
             return closed(result)
         is_deep = scope.is_recursive or len(self._stack) > _DEEPEST_OPEN_AMOUNT
         if is_promised or (isinstance(result, Amount) and is_deep):

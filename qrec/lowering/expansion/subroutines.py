@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import assert_never
 
 from qrec import limits
 from qrec.diagnostics import error
@@ -75,6 +76,8 @@ class _Body:
                     yield from self.repeat(statement, scope)
                 case tree.Return(condition):
                     self.answer = yield from _condition(condition, scope)
+                case _:
+                    assert_never(statement)
             self.check_size(statement)
 
     def repeat(self, statement: tree.Repeat, scope: Scope) -> Lowering[None]:

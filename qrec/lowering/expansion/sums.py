@@ -10,11 +10,7 @@ from qrec.ir.conditions import compare, select
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Term, variable
 from qrec.lowering.composition.amounts import Amount, Extent
-from qrec.lowering.composition.composer import (
-    Composer,
-    is_input_free,
-    setting,
-)
+from qrec.lowering.composition.composer import Composer, is_input_free, setting
 from qrec.lowering.composition.results import Number, Result
 from qrec.lowering.composition.tallies import MOST_COUNTED, Group, Tally
 from qrec.lowering.expansion.branching import amount_of, chosen
@@ -68,7 +64,7 @@ def _sum_of_copies(members: Members, body: Number, node: tree.Binder) -> Number:
 def _counted(body: Result, members: Members, span: Span) -> Number:
     """An addend, as a tally if it is 0 or 1 and more than arithmetic."""
     scope = members.inner
-    if not isinstance(body, Term | Tally | Amount):
+    if not isinstance(body, Number):
         member = scope.as_logic(body)
         if is_input_free(member) and (members.index is None or isinstance(member, bool)):
             return scope.as_number(member, span)

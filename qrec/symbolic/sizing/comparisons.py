@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import sympy
 
@@ -32,9 +32,8 @@ class Comparisons(Integers):
         compares_equal = all(sign in ("==", "!=") for sign in node.operators)
         if compares_equal and all(is_logic):
             sizes = [self.size(operand, scope) for operand in node.operands]
-            pairs = (self.junction("xor", pair) for pair in pairwise(sizes))
-            signs = zip(pairs, node.operators, strict=True)
-            return self.junction("and", [self.negate(p) if s == "==" else p for p, s in signs])
+            signs = zip(starmap(self.equivalence, pairwise(sizes)), node.operators, strict=True)
+            return self.junction("and", [e if s == "==" else self.negate(e) for e, s in signs])
         values = {id(operand): self.integer(operand, scope) for operand in node.operands}
         links = rules.links(node, lambda operand: values[id(operand)])
         claims = [Assumption(sympy.expand(value), relation) for value, relation in links]

@@ -10,6 +10,7 @@ from typing import assert_never
 
 import sympy
 
+from qrec.diagnostics import CompilerBug
 from qrec.lowering import rules
 from qrec.lowering.choices import Choice
 from qrec.semantics.symbols import Definition
@@ -74,6 +75,15 @@ class Formulas(Comparisons):
                 return self.size(local.expression, local.scope)
             case tree.Call(tree.Name(text), arguments) if text in program.symbols.definitions:
                 return self.called(text, [self.term(operand, scope) for operand in arguments])
+            case tree.Name() | tree.Call() | tree.Subscript() | tree.Binder():
+                pass
+            case tree.Integer() | tree.Arithmetic() | tree.Negative():
+                pass
+            case tree.Real() | tree.Majority() | tree.Logic():
+                raise CompilerBug(f"not in the core language: {node}")
+            case _:
+                assert_never(node)
+        # An integer in the place of logic is a bit.
         return self.test(Assumption(sympy.expand(self.term(node, scope)), "!="))
 
     def _if(self, test: Size, then: Callable[[], Size], otherwise: Callable[[], Size]) -> Size:

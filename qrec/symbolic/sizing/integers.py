@@ -11,6 +11,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import assert_never
 
 import sympy
 
@@ -20,7 +21,7 @@ from qrec.semantics.symbols import Definition
 from qrec.symbolic import terms
 from qrec.symbolic.algebra import Expr, Squared, Unsolved, root, substitute
 from qrec.symbolic.assumptions import Assumption
-from qrec.symbolic.outline import Arithmetic, Outline, Scope
+from qrec.symbolic.outline import Outline, PlainIntegers, Scope
 from qrec.symbolic.sizing.sizes import Size, Sizes
 from qrec.symbolic.terms import Input, RunTime, Selection, operate, run_time
 from qrec.syntax import tree
@@ -50,11 +51,11 @@ class _Group:
     count: Expr = sympy.S.One
 
 
-class Integers(Arithmetic, Sizes):
+class Integers(PlainIntegers, Sizes):
     """The part of `Formulas` that finds integers."""
 
     def __init__(self, outline: Outline) -> None:
-        Arithmetic.__init__(self, outline)
+        PlainIntegers.__init__(self, outline)
         Sizes.__init__(self)
         self._amounts: dict[Expr, _Amount] = {}
         self._groups: dict[Expr, _Group] = {}
@@ -140,18 +141,28 @@ class Integers(Arithmetic, Sizes):
         match node:
             case tree.If() if not self.outline.is_logic(node, scope):
                 return self._selected(node, scope)
-            case tree.Binder("sum"):
-                return self._sum(node, scope)
-            case tree.Binder("min" | "max" | "first"):
-                return self._searched(node, scope)
-            case tree.Binder("argmin" | "argmax"):
-                raise Unsolved(BRANCHED)
+            case tree.Binder() if (value := self._folded(node, scope)) is not None:
+                return value
             case tree.Call(name, arguments) if self.outline.program.types[name.text] == "integer":
                 return self._value_of(name.text, [self.term(a, scope) for a in arguments])
         logic = self.size(node, scope)
         if logic.kind == "node":
             return self._counting(logic)
         return _selection(logic, sympy.S.One, sympy.S.Zero)
+
+    def _folded(self, node: tree.Binder, scope: Scope) -> Expr | None:
+        """A binder's integer, or None if it is logic."""
+        match node.operator:
+            case "sum":
+                return self._sum(node, scope)
+            case "min" | "max" | "first":
+                return self._searched(node, scope)
+            case "argmin" | "argmax":
+                raise Unsolved(BRANCHED)
+            case "and" | "or" | "xor" | "find":
+                return None
+            case _:
+                assert_never(node.operator)
 
     def _selected(self, node: tree.If, scope: Scope) -> Expr:
         test = self.size(node.condition, scope)
