@@ -189,6 +189,8 @@ class Derivation(Formulas):
         try:
             arguments = self.outline.arguments(name, offsets)
             size = self._first_match(self.outline.core.definitions[name], arguments)
+        except RecursionError:  # A body with deep expressions fills the stack in fewer calls.
+            raise OffTheProgression from None
         finally:
             self._depth -= 1
         if size is None:

@@ -157,6 +157,21 @@ def test_a_closed_form_leaves_out_or_allows_for_what_folds(text):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "main = OR_{i < n} (x(i) > 2) * 5000 > n",
+        "main = OR_{i < n} (i < 3 AND z(i)) * 5000 > n",
+        "main = OR_{i < n} (z(i) AND OR_{j < n} (IF j == 1 THEN 5000 ELSE 0) > n)",
+        "g(a, b) = (x(a) > 2) * 5000 > b\nmain = OR_{i < n} g(i, n)",
+    ],
+)
+def test_logic_times_a_constant_folds_far_beyond_the_checked_points(text):
+    text = DIGITS + text
+    assert size_of(text, n=5000, m=1) == 1
+    assert points_that_agree(text, cost_of(text), (3, 4999, 5000, 6000)) == 2
+
+
+@pytest.mark.parametrize(
     ("text", "reason"),
     [
         ("main = OR_{i < n} x(i)^(m - 1) > 1", "may fold to a constant"),
@@ -207,6 +222,29 @@ def test_closed_forms_of_random_comparisons_hold_throughout_their_domains():
         if (result := cost_of(text)).size is not None:
             agreed += points_that_agree(text, result, (1, 2, 13, 16))
     assert agreed >= 8
+
+
+def random_formula(draw, depth, names):
+    name, other = draw.choice(names), draw.choice([*names, "1"])
+    if not depth:
+        return draw.choice([f"z({name})", f"x({name}) > {other}", f"{name} != {other}", "n > 3"])
+    parts = [random_formula(draw, depth - 1, names) for _ in range(3)]
+    body = random_formula(draw, depth - 1, [*names, f"j{depth}"])
+    forms = ["({0}) AND ({1})", "({0}) XOR ({1})", "IF {0} THEN ({1}) ELSE ({2})", "({0}) == ({1})"]
+    return draw.choice([*forms, f"OR_{{{{j{depth} < n}}}} ({{3}})"]).format(*parts, body)
+
+
+def test_closed_forms_of_random_formulas_hold_throughout_their_domains():
+    draw, agreed = random.Random(0), 0
+    for _ in range(8):
+        text = DIGITS + f"main = OR_{{i < n}} ({random_formula(draw, 2, ['i'])})"
+        result = cost_of(text)
+        for n in (1, 2, 3, 4, 13, 700):
+            if all(assumption.at({parameter("n"): n}).is_proved() for assumption in result.domain):
+                compiled = size_of(text, n=n, m=1)
+                assert float(value_at(result, n=n)) == pytest.approx(float(compiled)), (text, n)
+                agreed += 1
+    assert agreed >= 20
 
 
 def test_settings_and_derived_defaults_are_substituted():

@@ -47,7 +47,27 @@ def all_survive(atoms: Sequence[Expr]) -> Needs:
 def always_reads(term: Expr) -> bool:
     """Whether the term keeps a read, whatever is put in the place of its variables."""
     fixed = {v: sympy.Dummy(integer=True) for v in term.atoms(RunTime) - term.atoms(Input)}
-    return survives(term.xreplace(fixed), reading=True) == []
+    known = term.xreplace(fixed)
+    may_be_decided = fixed and static_cases(known) is not None
+    return not may_be_decided and survives(known, reading=True) == []
+
+
+def static_cases(term: Expr) -> list[Expr] | None:
+    """The values of a term that only selects among static ones, such as `3 * (i < j)`.
+
+    The lowering compares each, so the comparison folds where they all go one way.
+    """
+    constant, parts = split(term)
+    if not parts:
+        return [constant]
+    (atom, factor), *others = parts.items()
+    if others or not isinstance(atom, terms.Selection):
+        return None
+    cases = [case * factor + constant for case in atom.args[1:]]
+    if all(case.has(RunTime) for case in cases):
+        return None
+    then, otherwise = map(static_cases, cases)
+    return then and otherwise and then + otherwise
 
 
 def _stays(atom: Expr, reading: bool = False) -> Needs:

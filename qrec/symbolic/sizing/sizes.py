@@ -111,6 +111,9 @@ class Sizes(Forms[Size, Size]):
             if sympy.Tuple(*unfollowed).has(Input):
                 raise Unsolved("a divisor or an exponent is read from an input, and branched on")
             raise UnfitTrial("a divisor, an exponent or an entry of data cannot be followed")
+        outcomes = {self.test(replace(claim, value=v)) for v in folding.static_cases(term) or ()}
+        if len(outcomes) == 1:
+            return outcomes.pop()
         leaf = replace(LEAF if term.has(Input) else FREE, key=Formula(label(claim.relation), term))
         if folding.always_reads(term):
             return leaf
