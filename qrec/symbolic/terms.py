@@ -48,7 +48,7 @@ class Selection(Atom):
 
 
 class Total(Atom):
-    """A sum over a range, by its `label` and one addend."""
+    """A sum over a range, by its `label`, one addend and the number of values."""
 
 
 class Unfollowed(Atom):
@@ -240,6 +240,12 @@ def split(term: Expr) -> tuple[Expr, dict[Expr, Expr]]:
         atom = sympy.Mul(*(factor for factor in factors if factor.has(RunTime)))
         parts[atom] += sympy.Mul(*(factor for factor in factors if not factor.has(RunTime)))
     return parts.pop(sympy.S.One, sympy.S.Zero), dict(parts)
+
+
+def addends(term: Expr) -> Expr:
+    """How many addends the sums at the top of a term have, with nested ones multiplied out."""
+    totals = (atom for atom in split(term)[1] if isinstance(atom, Total))
+    return sympy.Add(*(total.args[2] * (addends(total.args[1]) or 1) for total in totals))
 
 
 def _divided(value: Expr, divisor: Expr) -> tuple[Expr, Expr]:

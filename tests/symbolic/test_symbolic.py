@@ -13,6 +13,7 @@ import sympy
 
 from qrec.cli import main
 from qrec.diagnostics import QrecError
+from qrec.lowering.composition.tallies import MOST_COUNTED
 from qrec.resources import folder
 from qrec.symbolic import checking
 from qrec.symbolic.checking import OutOfTime, deadline
@@ -169,6 +170,20 @@ def test_logic_times_a_constant_folds_far_beyond_the_checked_points(text):
     text = DIGITS + text
     assert size_of(text, n=5000, m=1) == 1
     assert points_that_agree(text, cost_of(text), (3, 4999, 5000, 6000)) == 2
+
+
+@pytest.mark.parametrize(
+    ("total", "longest"),
+    [
+        ("SUM_{j < n} (j < i)", MOST_COUNTED),
+        ("(SUM_{j < n} (j < i)) + SUM_{k < n} (k != i)", MOST_COUNTED // 2),
+        ("SUM_{j < n, k < 5} (j + k < i)", MOST_COUNTED // 5),
+    ],
+)
+def test_the_domain_ends_where_a_sum_is_too_long_to_count(total, longest):
+    text = DIGITS + f"main = OR_{{i < n}} (z(i) AND ({total}) >= 2)"
+    assert size_of(text, n=longest + 1, m=1) > longest + 1
+    assert points_that_agree(text, cost_of(text), (5, longest + 1)) == 1
 
 
 @pytest.mark.parametrize(

@@ -241,7 +241,7 @@ class Integers(PlainIntegers, Sizes):
                 raise Unsolved("a sum has no closed form that sympy knows")
             return total
         self._assume_no_bit(addend)
-        return terms.Total(terms.label(str(node.span.start)), substitute(addend, {index: 1}))
+        return terms.Total(terms.label(str(node.span.start)), substitute(addend, {index: 1}), count)
 
     def _is_zero_or_one(self, addend: Expr) -> bool:
         if isinstance(addend, terms.Read):

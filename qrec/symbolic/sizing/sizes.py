@@ -15,6 +15,7 @@ from qrec.ir.nodes import Child, Or, Switch
 from qrec.lowering import rules
 from qrec.lowering.composition.composer import Value
 from qrec.lowering.composition.forms import Forms, Junction
+from qrec.lowering.composition.tallies import MOST_COUNTED
 from qrec.symbolic.algebra import (
     Expr,
     Squared,
@@ -28,7 +29,7 @@ from qrec.symbolic.algebra import (
 from qrec.symbolic.assumptions import Assumption
 from qrec.symbolic.outline import UnfitTrial
 from qrec.symbolic.sizing import folding
-from qrec.symbolic.terms import Formula, Input, RunTime, Unfollowed, label
+from qrec.symbolic.terms import Formula, Input, RunTime, Unfollowed, addends, label
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -114,6 +115,9 @@ class Sizes(Forms[Size, Size]):
         outcomes = {self.test(replace(claim, value=v)) for v in folding.static_cases(term) or ()}
         if len(outcomes) == 1:
             return outcomes.pop()
+        if not term.has(Input) and (counted := addends(term)) != 0:
+            # A longer sum is refused, or if its addends are bits, searched as a threshold.
+            self.assume(Assumption(sympy.expand(MOST_COUNTED - counted)))
         leaf = replace(LEAF if term.has(Input) else FREE, key=Formula(label(claim.relation), term))
         if folding.always_reads(term):
             return leaf
