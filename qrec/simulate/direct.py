@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
 
 from qrec.ir.graph import Graph
-from qrec.ir.nodes import And, Network, Node, Or, Subroutine
+from qrec.ir.nodes import And, Network, Or, Subroutine
 from qrec.simulate.progress import Meter, Progress
 from qrec.simulate.tabulation.integers import Array, Tables
 from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.star_mesh import elimination
 from qrec.simulate.tabulation.subroutines import Outcomes
-from qrec.simulate.tabulation.sweep import Algebra, Sweep
+from qrec.simulate.tabulation.sweep import Algebra, TableSweep
 from qrec.simulate.tabulation.thresholds import members_needed, threshold_of
 
 
@@ -46,11 +46,6 @@ def evaluate(graph: Graph, tables: Tables) -> bool:
     return value_of(Tabulation.of(graph, tables))
 
 
-def node_value(node: Node, arguments: Sequence[int], tables: Tables) -> bool:
-    """The value of one node at the given run-time arguments."""
-    return value_of(Tabulation(node, arguments, tables))
-
-
 def value_of(tabulation: Tabulation, progress: Progress | None = None) -> bool:
     """The value from tables that the spectral engine can use as well."""
     return bool(root_value(tabulation, Booleans(), progress))
@@ -60,6 +55,6 @@ def root_value(tabulation: Tabulation, algebra: Algebra, progress: Progress | No
     """The root's value in any algebra, by one sweep over all rows."""
     meter = Meter(progress)
     meter.begin(max(1, tabulation.steps) * algebra.switch[0].size, 0.99)
-    value = Sweep(tabulation, algebra, meter.advance).root_value()
+    value = TableSweep(tabulation, algebra, meter.advance).root_value()
     meter.finish()
     return value

@@ -2,40 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-import numpy as np
-
 from qrec.ir.graph import Graph
 from qrec.ir.nodes import Network, Within
 from qrec.simulate.direct import Booleans
 from qrec.simulate.tabulation.block_mesh import UNJOINED, distance
-from qrec.simulate.tabulation.integers import Tables, spans
+from qrec.simulate.tabulation.integers import Tables
 from qrec.simulate.tabulation.stages import Tabulation
-from qrec.simulate.tabulation.sweep import Sweep
+from qrec.simulate.tabulation.sweep import TableSweep
 
 _STEPS_AT_ONCE = 2**22
 
 
-def within_distances(
-    graph: Graph, tables: Tables, registers: Sequence[int] = ()
-) -> list[tuple[Within, int | None]]:
+def within_distances(graph: Graph, tables: Tables) -> list[tuple[Within, int | None]]:
     """Each promise, with the most edges that a shortest path needs on any call of its network.
 
-    The figure is None if the terminals are joined on no call. `registers` are a round's arguments.
+    The figure is None if the terminals are joined on no call.
     """
     promises = [node.within for node in graph.nodes if isinstance(node, Network) and node.within]
     if not promises:
         return []
     longest = dict.fromkeys(promises, UNJOINED)
-    tabulation = Tabulation.of(graph, tables, registers)
-    sweep = Sweep(tabulation, Booleans())
-    for stage in tabulation.stages:
-        node = stage.node
+    tabulation = Tabulation.of(graph, tables)
+    sweep = TableSweep(tabulation, Booleans())
+    for node, domain in tabulation.domains.items():
         if isinstance(node, Network) and node.within:
-            for rows in spans(len(stage.domain), _STEPS_AT_ONCE // tabulation.row_steps[node]):
-                scope = stage.domain.scope(np.arange(rows.start, rows.stop), tabulation.inputs)
+            rows_at_once = _STEPS_AT_ONCE // tabulation.row_steps[node]
+            for scope in domain.scopes(rows_at_once, tabulation.inputs):
                 found = distance(node, list(sweep.edges(node, scope)))
                 longest[node.within] = max(longest[node.within], int(found.max()))
-        sweep.store(node, sweep.compute(stage))
+        sweep.store(node, sweep.compute(node))
     return [(promise, None if edges == UNJOINED else edges) for promise, edges in longest.items()]

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrec.ir.graph import Graph
 from qrec.ir.nodes import Node, Subroutine
 from qrec.simulate.admittances import WeightedSums, real_type
 from qrec.simulate.progress import Meter, Progress
 from qrec.simulate.tabulation.branches import Branch
-from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, Tables, spans
+from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
 from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
-from qrec.simulate.tabulation.sweep import Sweep
+from qrec.simulate.tabulation.sweep import TableSweep
 
 
 class Marked(NamedTuple):
@@ -44,22 +43,20 @@ class _LeafShares(WeightedSums):
         return values[..., ::-1].copy()
 
 
-def marked_leaves(
-    graph: Graph, tables: Tables, seeks: bool, progress: Progress | None = None
-) -> Marked:
+def marked_leaves(tabulation: Tabulation, seeks: bool, progress: Progress | None = None) -> Marked:
     """The leaves whose value on this input is `seeks`."""
-    tabulation, meter = Tabulation.of(graph, tables), Meter(progress)
+    meter, real = Meter(progress), real_type(tabulation.root.weights.size)
     meter.begin(2 * max(1, tabulation.steps), 0.9)
-    sweep = Sweep(tabulation, _LeafShares(real_type(graph.size)), meter.advance)
-    for stage in tabulation.stages:
-        sweep.store(stage.node, sweep.compute(stage))
+    sweep = TableSweep(tabulation, _LeafShares(real), meter.advance)
+    for node in tabulation.domains:
+        sweep.store(node, sweep.compute(node))
     shares = sweep.table(tabulation.root, inverted=False)[0]
     first = _first(sweep, int(seeks)) if shares[int(seeks)] else None
     meter.finish()
     return Marked(float(shares[int(seeks)] / shares.sum()), first)
 
 
-def _first(sweep: Sweep, lane: int) -> tuple[int, ...]:
+def _first(sweep: TableSweep, lane: int) -> tuple[int, ...]:
     tabulation = sweep.tabulation
     node = tabulation.root
     scope = tabulation.domains[node].scope(np.arange(1), tabulation.inputs)
@@ -74,7 +71,9 @@ def _first(sweep: Sweep, lane: int) -> tuple[int, ...]:
     return tuple(indices)
 
 
-def _first_member(sweep: Sweep, node: Node, row: Scope, lane: int) -> tuple[Branch, int, Scope]:
+def _first_member(
+    sweep: TableSweep, node: Node, row: Scope, lane: int
+) -> tuple[Branch, int, Scope]:
     """The first child with a marked leaf below it, its index, and the variables there."""
     for branch in sweep.tabulation.branches[node]:
         for members in spans(branch.count, BLOCK):

@@ -87,12 +87,12 @@ class _Sampler:
         self._advance = advance
         self.steps_per_point = 1
         classes, held, most_held = {}, 0, 0
-        for stage in tabulation.stages:
-            classes[stage.node] = count = len(self._classes.first_rows[stage.node])
-            self.steps_per_point += count * tabulation.row_steps[stage.node]
-            meshing = elimination(stage.node).entries if isinstance(stage.node, Network) else 0
+        for node in tabulation.domains:
+            classes[node] = count = len(self._classes.first_rows[node])
+            self.steps_per_point += count * tabulation.row_steps[node]
+            meshing = elimination(node).entries if isinstance(node, Network) else 0
             most_held = max(most_held, held + count + meshing)
-            held += count - sum(classes[node] for node in stage.finished)
+            held += count - sum(classes[finished] for finished in tabulation.finished[node])
         # Each entry is complex, and may be held together with its inverse.
         self._lanes = max(1, _SWEEP_BYTES // (most_held * 4 * self._window.itemsize))
 

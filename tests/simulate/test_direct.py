@@ -11,8 +11,9 @@ from qrec.ir.conditions import compare
 from qrec.ir.graph import Graph
 from qrec.ir.nodes import And, Child, Or, Phase, Subroutine, Switch, WorkGate
 from qrec.ir.terms import Atom, Term, operate, qubit, variable
-from qrec.simulate.direct import evaluate, node_value
+from qrec.simulate.direct import evaluate, value_of
 from qrec.simulate.tabulation.integers import Integers, Scope, bounded_inputs, dtype_for
+from qrec.simulate.tabulation.stages import Tabulation
 from tests.simulate import unrolled
 from tests.simulate.samples import CONNECTED, SMALL, SMALL_TWINS, accept_probability, random_tables
 from tests.support import NAND_TREE, SAVITCH, graph_of
@@ -20,6 +21,10 @@ from tests.support import NAND_TREE, SAVITCH, graph_of
 
 def read(index):
     return Term.of(Atom("read", name="x", operands=(index,)))
+
+
+def node_value(node, arguments, tables):
+    return value_of(Tabulation(node, arguments, tables))
 
 
 LEAF = Switch(1, compare(read(variable(0)), "!="))

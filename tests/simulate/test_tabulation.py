@@ -100,9 +100,9 @@ def queens(n):
 
 def test_a_dead_subtree_is_never_tabulated():
     # Of the 8^8 boards, those on which no queen attacks another: 1, 8, 42, 140, 344, 568, …
-    rows = {len(stage.domain) for stage in Tabulation.of(queens(8), {}).stages}
+    rows = {len(domain) for domain in Tabulation.of(queens(8), {}).domains.values()}
     assert rows == {1, 8, 42, 140, 344, 568, 550, 312}
-    marked = marked_leaves(queens(8), {}, True)
+    marked = marked_leaves(Tabulation.of(queens(8), {}), True)
     assert marked.share == pytest.approx(92 / 8**8)
     assert marked.first == (0, 4, 7, 5, 2, 6, 1, 3)
     assert promised_calls(queens(8), {}) == {"solve": 113}
@@ -113,9 +113,9 @@ def test_marked_leaves(memory):
     row = And(1, (Child(ON, (A * 5 + B,), 5),))
     graph = graph_with(And(0, (Child(row, (A,), 4),)))
     x = ~np.isin(np.arange(20), (13, 17))
-    assert marked_leaves(graph, {"x": x}, False) == (pytest.approx(0.1), (2, 3))
-    assert marked_leaves(graph, {"x": x | True}, False) == (0, None)
-    assert marked_leaves(graph, {"x": x & False}, False) == (1, (0, 0))
+    assert marked_leaves(Tabulation.of(graph, {"x": x}), False) == (pytest.approx(0.1), (2, 3))
+    assert marked_leaves(Tabulation.of(graph, {"x": x | True}), False) == (0, None)
+    assert marked_leaves(Tabulation.of(graph, {"x": x & False}), False) == (1, (0, 0))
 
 
 def test_a_tree_too_large_for_memory_is_taken_in_slices(monkeypatch):
@@ -125,7 +125,7 @@ def test_a_tree_too_large_for_memory_is_taken_in_slices(monkeypatch):
     graph, tables = graph_with(node, 0), {"x": np.random.default_rng(0).random(2**14) < 0.38}
     whole = filter_probability(graph, tables, SLACK, 300).probability
     monkeypatch.setattr(limits, "SIMULATION_BYTES", 2**18)
-    assert sum(len(stage.domain) for stage in Tabulation.of(graph, tables).stages) < 2**12
+    assert sum(len(domain) for domain in Tabulation.of(graph, tables).domains.values()) < 2**12
     assert filter_probability(graph, tables, SLACK, 300).probability == pytest.approx(whole)
     monkeypatch.setattr(limits, "SIMULATION_BYTES", 2**6)
     monkeypatch.setattr(stages, "_MOST_ROUTES", 100)
@@ -137,7 +137,7 @@ def test_a_long_condition_drops_the_tuples_that_it_has_settled():
     tests = [compare(A % prime, "!=") for prime in (2, 3, 5, 7, 11, 13, 17, 19)]
     graph = graph_with(Or(0, (Child(Switch(1, connect("and", tests)), (A + 2,), 20_000),)))
     coprime = sum(math.gcd(a + 2, 9699690) == 1 for a in range(20_000))
-    assert marked_leaves(graph, {}, True) == (pytest.approx(coprime / 20_000), (21,))
+    assert marked_leaves(Tabulation.of(graph, {}), True) == (pytest.approx(coprime / 20_000), (21,))
 
 
 EITHER = Or(1, (Child(ON, (A,)), Child(OFF, (operate("abs", A - 3),))))
@@ -222,6 +222,6 @@ def test_clauses_read_through_a_bit_of_the_assignment(monkeypatch):
     expected = satisfies[:, np.arange(8), bits].any(axis=2).all(axis=0)
     tabulation = Tabulation(Or(0, (Child(formula, (A,), 256),)), (), {"s": satisfies})
     assert clause not in tabulation.domains
-    table = sweep.Sweep(tabulation, Booleans()).compute(tabulation.stages[0])
+    table = sweep.TableSweep(tabulation, Booleans()).compute(next(iter(tabulation.domains)))
     assert 0 < expected.sum() < 256
     assert (~table == expected).all()

@@ -18,9 +18,9 @@ from qrec.ir.nodes import And, Child, Network, Node, Or, Switch
 from qrec.ir.terms import Atom, Term, binding, variable
 from qrec.lowering.composition.composer import Composer
 from qrec.numerals import short
-from qrec.simulate.direct import node_value
+from qrec.simulate.direct import value_of
 from qrec.simulate.tabulation.integers import Tables, bounded_inputs
-from qrec.simulate.tabulation.stages import values_of
+from qrec.simulate.tabulation.stages import Tabulation, values_of
 from qrec.simulate.tabulation.thresholds import threshold_of
 from qrec.synthesis.layout import fan_out
 
@@ -92,7 +92,7 @@ class Unfolding:
         key = part.node, part.arguments
         if key not in self._values:
             arguments = [term.constant for term in part.arguments]
-            self._values[key] = node_value(part.node, arguments, self._tables)
+            self._values[key] = value_of(Tabulation(part.node, arguments, self._tables))
         return self._values[key]
 
     def unwrapped(self, part: Part) -> Part:

@@ -47,7 +47,7 @@ def spectral_shot(
     """From the tables alone, at a cost that does not grow with the schedule's length."""
     seconds = _SECONDS + _SECONDS_PER_NODE * len(graph.nodes) + _SECONDS_PER_STEP * tabulation.steps
     if isinstance(schedule, Search):
-        share = marked_leaves(graph, tables, schedule.seeks, progress).share
+        share = marked_leaves(tabulation, schedule.seeks, progress).share
         return Shot(schedule.shot_probability(share), SEARCH_ROUNDING, seconds)
     found = spectral.probability_of(tabulation, schedule.slack, schedule.window, progress)
     probability = schedule.shot_probability(found.probability)
@@ -80,7 +80,9 @@ def spectral_search(
     search, registers = circuit.dearest.decision, circuit.rounds.registers
     assert isinstance(search, Search)
     graph, nothing = circuit.dearest.graph, (0,) * len(registers)
-    marked = marked_leaves(at_contents(graph, nothing), tables, search.seeks, progress)
+    marked = marked_leaves(
+        Tabulation.of(at_contents(graph, nothing), tables), search.seeks, progress
+    )
     miss = search.miss_probability(marked.share)
     yes, no = (1 - miss, miss) if search.seeks else (miss, 1 - miss)
     indices = iter(marked.first or ())

@@ -27,8 +27,11 @@ _ENTRIES_AT_ONCE = 2**18
 UNJOINED = -1
 
 
-def _elimination_order(network: Network) -> Iterator[tuple[int, list[int]]]:
-    """Each inner range with its neighbours at the time, the one with the fewest of those first."""
+def elimination_order(network: Network) -> Iterator[tuple[int, list[int]]]:
+    """Each inner vertex or range, with the neighbours that it has when it is removed.
+
+    It is the minimum degree order, which keeps a sparse network sparse.
+    """
     sizes = range_sizes(network)
     around: defaultdict[int, set[int]] = defaultdict(set)
     for link in network.links:
@@ -56,7 +59,7 @@ class BlockMesh:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._sizes = sizes = range_sizes(network)
-        self._order = list(_elimination_order(network))
+        self._order = list(elimination_order(network))
         fronts = [(sizes[c], sum(sizes[v] for v in around)) for c, around in self._order]
         edges = sum(sizes[link.tail] * sizes[link.head] for link in network.links)
         self.entries = edges + sum((own + others) ** 2 for own, others in fronts)

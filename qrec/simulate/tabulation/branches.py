@@ -5,23 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import assert_never
 
 from qrec.ir import conditions
 from qrec.ir.blocks import edges_of
 from qrec.ir.conditions import Condition
-from qrec.ir.nodes import And, Child, Network, Node, Or, Subroutine, Switch, tests_of
+from qrec.ir.nodes import And, Child, Network, Node, Subroutine, Switch, tests_of
 from qrec.ir.terms import Atom, Term, binding, variable
 from qrec.simulate.tabulation.integers import Array, Scope
 from qrec.simulate.tabulation.thresholds import threshold_of
 
 # Operations of a condition that take as long as one look-up does at all points.
 _ATOMS_PER_STEP = 16
-
-
-def variables_of(atoms: Iterable[Atom]) -> set[int]:
-    """The numbers of the variables among the atoms."""
-    return {atom.number for atom in atoms if atom.kind == "variable"}
 
 
 def is_dual(node: Node) -> bool:
@@ -48,8 +42,8 @@ class Branch:
     @cached_property
     def variables(self) -> set[int]:
         """The parent's variables that it uses, its own index among them."""
-        passed = variables_of(atom for term in self.arguments.values() for atom in term.atoms())
-        return passed | variables_of(_atoms((self.off, self.on)))
+        passed = _variables_of(atom for term in self.arguments.values() for atom in term.atoms())
+        return passed | _variables_of(_atoms((self.off, self.on)))
 
     @cached_property
     def steps(self) -> int:
@@ -86,7 +80,8 @@ def branches_of(nodes: Sequence[Node]) -> tuple[dict[Node, list[Branch]], dict[N
         else:
             children = _edges_in_one_range(node) if isinstance(node, Network) else node.children
             branches[node] = [branch(node, c).passing(needed[c.node]) for c in children]
-        used = variables_of(_atoms(_own_conditions(node)))
+        answer = node.answer if isinstance(node, Subroutine) else False
+        used = _variables_of(_atoms([*tests_of(node), answer]))
         used = used.union(*(one.variables for one in branches[node]))
         needed[node] = sorted(number for number in used if number < node.arity)
     return branches, needed
@@ -101,15 +96,9 @@ def _edges_in_one_range(network: Network) -> Iterator[Child]:
         yield label
 
 
-def _own_conditions(node: Node) -> list[Condition]:
-    match node:
-        case Subroutine():
-            return [*tests_of(node), node.answer]
-        case Switch() | Or() | And() | Network():
-            return tests_of(node)
-        case _:
-            assert_never(node)
-
-
 def _atoms(tests: Iterable[Condition]) -> list[Atom]:
     return [atom for test in tests for atom in conditions.atoms(test)]
+
+
+def _variables_of(atoms: Iterable[Atom]) -> set[int]:
+    return {atom.number for atom in atoms if atom.kind == "variable"}

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from qrec.ir.terms import Term, variable
-from qrec.simulate.tabulation.integers import Array, Columns, Integers, Scope, dtype_for
+from qrec.simulate.tabulation.integers import Array, Columns, Integers, Scope, dtype_for, spans
 
 # A box is indexed directly if one of this many of its points is in use, and searched otherwise.
 _SPARSEST_BOX = 4
@@ -115,6 +115,11 @@ class Domain:
         """The tuples of these rows."""
         columns = {number: column.select(rows) for number, column in self.columns.items()}
         return Scope(columns, inputs, shape=(len(rows),))
+
+    def scopes(self, size: int, inputs: Mapping[str, Integers]) -> Iterator[Scope]:
+        """All its tuples, `size` rows at a time."""
+        for rows in spans(len(self), size):
+            yield self.scope(np.arange(rows.start, rows.stop), inputs)
 
     def rows_of(self, scope: Scope) -> Array:
         """Where the scope's tuples lie. Each must be in the domain."""

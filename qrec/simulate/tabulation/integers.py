@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, Literal, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,9 +25,6 @@ BLOCK = 2**16
 # A long AND or OR drops the tuples that it has settled, once they are this many, and this share.
 _FEWEST_DROPPED, _MOST_KEPT = 2**11, 0.3
 _FEWEST_CHOICES = 16
-
-_RELATIONS = {"==": np.equal, "!=": np.not_equal, ">=": np.greater_equal}
-_CONNECTIVES = {"and": np.logical_and, "or": np.logical_or, "xor": np.logical_xor}
 
 
 def spans(count: int, size: int) -> Iterator[range]:
@@ -124,15 +121,15 @@ class Scope:
 
     def holds(self, condition: Condition) -> Array:
         """The condition's truth for each tuple."""
-        if isinstance(condition, bool):
-            return np.array([condition])
-        if isinstance(condition, Comparison):
-            values = self.value(condition.term).values
-            if values.dtype == np.bool_ and condition.relation != ">=":
-                return values if condition.relation == "!=" else ~values
-            truth: Array = _RELATIONS[condition.relation](values, 0)
-            return truth
-        return self._connected(condition)
+        match condition:
+            case bool():
+                return np.array([condition])
+            case Comparison(term, relation):
+                return _compared(self.value(term).values, relation)
+            case Connective():
+                return self._connected(condition)
+            case _:
+                assert_never(condition)
 
     def _connected(self, condition: Connective) -> Array:
         kind, operands = condition.operator, condition.operands
@@ -141,12 +138,20 @@ class Scope:
             if kind != "xor" and self.size > _FEWEST_DROPPED and len(operands) - done > 2:
                 unsettled = truth if kind == "and" else ~truth
                 if np.count_nonzero(unsettled) <= _MOST_KEPT * unsettled.size:
-                    truth, positions = self.spread(truth).copy(), np.nonzero(self.spread(unsettled))
-                    truth[positions] = self.select(positions).holds(
-                        Connective(kind, operands[done:])
-                    )
+                    positions = np.nonzero(self.spread(unsettled))
+                    rest = Connective(kind, operands[done:])
+                    truth = self.spread(truth).copy()
+                    truth[positions] = self.select(positions).holds(rest)
                     break
-            truth = _CONNECTIVES[kind](truth, self.holds(operands[done]))
+            match kind:
+                case "and":
+                    truth = truth & self.holds(operands[done])
+                case "or":
+                    truth = truth | self.holds(operands[done])
+                case "xor":
+                    truth = truth ^ self.holds(operands[done])
+                case _:
+                    assert_never(kind)
         return truth
 
     def bind(self, arguments: Mapping[int, Term]) -> Scope:
@@ -186,6 +191,19 @@ class Scope:
         return Integers(operator(atom.kind).value(*(p.cast(dtype) for p in operands)), *bounds)
 
 
+def _compared(values: Array, relation: Literal["==", "!=", ">="]) -> Array:
+    """The values against zero. A Boolean read is its own truth, and is not copied."""
+    match relation:
+        case "!=":
+            return values.astype(np.bool_, copy=False)
+        case "==":
+            return ~values.astype(np.bool_, copy=False)
+        case ">=":
+            return values >= 0
+        case _:
+            assert_never(relation)
+
+
 def _weighted_sum(constant: int, parts: Sequence[tuple[Integers, int]]) -> Integers:
     low = high = constant
     magnitude = abs(constant)
@@ -196,9 +214,8 @@ def _weighted_sum(constant: int, parts: Sequence[tuple[Integers, int]]) -> Integ
     dtype = dtype_for(magnitude)
     summands = [part.cast(dtype) if k == 1 else part.cast(dtype) * k for part, k in parts]
     smallest, *others = sorted(summands, key=np.size)
-    return Integers(
-        reduce(np.add, others, smallest + constant if constant else smallest), low, high
-    )
+    total = reduce(np.add, others, smallest + constant if constant else smallest)
+    return Integers(total, low, high)
 
 
 @lru_cache(maxsize=64)

@@ -11,7 +11,7 @@ import numpy as np
 from qrec.ir.nodes import Node
 from qrec.simulate.tabulation.branches import Branch
 from qrec.simulate.tabulation.domain import Box, Domain
-from qrec.simulate.tabulation.integers import BLOCK, Array, Integers, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Integers, Scope, spans
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,7 @@ class Route:
         domain = self.domain
         if self.visits > BLOCK and any(branch.count > 1 for branch in branches):
             domain = _projection(domain, needed)
-        blocks = (domain.scope(rows, self.outline.inputs) for rows in _row_blocks(domain))
-        scopes: Iterator[Scope] = blocks
+        scopes = domain.scopes(BLOCK, self.outline.inputs)
         for branch in branches:
             scopes = _followed(scopes, branch)
         return scopes
@@ -94,10 +93,6 @@ def _projection(domain: Domain, needed: Iterable[int]) -> Domain:
     projected = Domain.of(Box.around([columns]), [Scope(columns)], len(domain), len(domain))
     assert projected is not None
     return projected
-
-
-def _row_blocks(domain: Domain) -> Iterator[Array]:
-    return (np.arange(rows.start, rows.stop) for rows in spans(len(domain), BLOCK))
 
 
 def _keeps_apart(branch: Branch, varying: set[int]) -> bool:

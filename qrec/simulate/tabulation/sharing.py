@@ -6,6 +6,7 @@ fingerprint, so among a million classes of one node, two collide with probabilit
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial, reduce
@@ -15,9 +16,9 @@ import numpy as np
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 from qrec.simulate.tabulation.branches import Branch, is_dual
 from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
-from qrec.simulate.tabulation.stages import Stage, Tabulation
+from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
-from qrec.simulate.tabulation.sweep import Advance, Algebra, Sweep
+from qrec.simulate.tabulation.sweep import Advance, Algebra, TableSweep
 from qrec.simulate.tabulation.thresholds import Threshold, threshold_of
 
 # A shorter range is summed faster than its members are sorted.
@@ -73,32 +74,31 @@ class Classes:
 
     def __init__(self, tabulation: Tabulation, advance: Advance) -> None:
         algebra = _Fingerprints(tabulation.nodes)
-        self.fingerprints = Sweep(tabulation, algebra, advance)
+        self.fingerprints = TableSweep(tabulation, algebra, advance)
         self.first_rows: dict[Node, Array] = {}
         self.numbers: dict[Node, Array] = {}
-        for stage in tabulation.stages:
-            node = stage.node
-            if len(stage.domain) == 1:
+        for node, domain in tabulation.domains.items():
+            if len(domain) == 1:
                 table = algebra.salts[node]
                 self.first_rows[node] = self.numbers[node] = np.zeros(1, np.intp)
             else:
-                table = self.fingerprints.compute(stage)
+                table = self.fingerprints.compute(node)
                 self.first_rows[node], self.numbers[node] = _classes_of(table)
             self.fingerprints.store(node, table)
 
 
-class SharedSweep(Sweep):
+class SharedSweep(TableSweep):
     """Evaluates one row of each class, and within a range one of each set of equal members.
 
     Its algebra has one axis of lanes, and adds members by plain sums.
     """
 
-    def __init__(self, classes: Classes, algebra: Algebra, advance: Advance | None = None) -> None:
+    def __init__(self, classes: Classes, algebra: Algebra, advance: Advance) -> None:
         super().__init__(classes.fingerprints.tabulation, algebra, advance)
         self._classes = classes
 
-    def _chosen(self, stage: Stage) -> Array:
-        return self._classes.first_rows[stage.node]
+    def _chosen(self, node: Node) -> Array:
+        return self._classes.first_rows[node]
 
     def _rows_of(self, node: Node, scope: Scope) -> Array:
         return self._classes.numbers[node].take(super()._rows_of(node, scope))
@@ -120,9 +120,8 @@ class SharedSweep(Sweep):
             return plain(members)
         scope = rows.with_range(branch.index, members)
         fingerprints = self._classes.fingerprints.child(branch, scope, inverted=False).ravel()
-        pieces = [
-            slice(s.start, s.stop) for s in spans(len(members), BLOCK // self.lanes // rows.size)
-        ]
+        runs = spans(len(members), BLOCK // self.lanes // rows.size)
+        pieces = [slice(run.start, run.stop) for run in runs]
         if np.count_nonzero(np.diff(np.sort(fingerprints))) > _MOST_KEPT * scope.size:
             return self._added(node, (plain(members[piece]) for piece in pieces))
         _, kind_of, kinds = self._kinds(node, branch, scope, fingerprints)
@@ -156,15 +155,15 @@ class SharedSweep(Sweep):
         node = threshold.levels[0]
         (branch,) = self.tabulation.branches[node]
         values: dict[int, Array] = {}
-        counts: dict[int, int] = {}
+        counts: Counter[int] = Counter()
         for members in spans(branch.count, BLOCK):
             scope = row.with_range(branch.index, members)
             fingerprints = self._classes.fingerprints.child(branch, scope, inverted=False).ravel()
             examples, kind_of, kinds = self._kinds(node, branch, scope, fingerprints)
-            for kind, value, count in zip(
-                fingerprints[examples], kinds, np.bincount(kind_of), strict=True
-            ):
-                values[kind], counts[kind] = value, counts.get(kind, 0) + int(count)
+            repeats = np.bincount(kind_of).tolist()
+            for kind, value, count in zip(fingerprints[examples], kinds, repeats, strict=True):
+                values[kind] = value
+                counts[kind] += count
         return threshold.value(self.algebra, np.array(list(values.values())), list(counts.values()))
 
 

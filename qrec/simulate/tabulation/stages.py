@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 
 from qrec.ir.graph import Graph
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch, bottom_up
@@ -36,21 +35,13 @@ _SHARE_OF_MEMORY = 3
 _BYTES_OF_AN_EDGE = 64
 
 
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """A node's table. Once it is filled, no later stage reads the tables of `finished`."""
-
-    node: Node
-    domain: Domain
-    finished: list[Node] = field(default_factory=list)
-
-
 class Tabulation:
-    """The stages of one node on one input and tuple of arguments, with that node's last.
+    """The plan for evaluating one node by dynamic programming, on one input and its arguments.
 
     Attributes:
         branches: Each node's children.
-        domains: The rows of each node that has a table.
+        domains: The rows of each node that has a table, in the order in which they are filled.
+        finished: For each of those nodes, the tables that no node after it reads.
         row_steps: The look-ups that one tuple of a node takes, down to tables and leaves.
         outcomes: What each subroutine answers on each of its rows.
     """
@@ -61,8 +52,8 @@ class Tabulation:
         self.inputs = bounded_inputs(tables)
         self.branches, needed = branches_of(self.nodes)
         self._budget = Budget()
-        self.stages = self._plan(Domain.single({k: arguments[k] for k in needed[root]}))
-        self.domains = {stage.node: stage.domain for stage in self.stages}
+        self.finished: defaultdict[Node, list[Node]] = defaultdict(list)
+        self.domains = self._plan(Domain.single({k: arguments[k] for k in needed[root]}))
         self.row_steps: dict[Node, int] = {}
         for node in self.nodes:
             inner = (b for b in self.branches[node] if b.node not in self.domains)
@@ -83,12 +74,12 @@ class Tabulation:
     @property
     def steps(self) -> int:
         """About how many look-ups one pass over all the tables takes."""
-        return sum(len(stage.domain) * self.row_steps[stage.node] for stage in self.stages)
+        return sum(len(domain) * self.row_steps[node] for node, domain in self.domains.items())
 
-    def _plan(self, first: Domain) -> list[Stage]:
+    def _plan(self, first: Domain) -> dict[Node, Domain]:
         """Go from the root down, so that all routes to a node are known when its turn comes."""
-        stages: dict[Node, Stage] = {}
-        positions: dict[Node, int] = {}
+        domains: dict[Node, Domain] = {}
+        positions = {node: position for position, node in enumerate(self.nodes)}
         arriving: defaultdict[Node, list[Route]] = defaultdict(list)
         for node in reversed(self.nodes):
             routes = arriving.pop(node, [])
@@ -99,15 +90,15 @@ class Tabulation:
                 if not len(domain):
                     continue
                 if routes:
-                    last_reader = min((route.source for route in routes), key=positions.__getitem__)
-                    stages[last_reader].finished.append(node)
-                stages[node], positions[node] = Stage(node, domain), len(stages)
+                    last_reader = max((route.source for route in routes), key=positions.__getitem__)
+                    self.finished[last_reader].append(node)
+                domains[node] = domain
                 routes = [Route.start(node, domain, self.inputs)]
             self._charge(node, sum(route.visits for route in routes))
             for branch in self.branches[node]:
                 if not isinstance(branch.node, Switch):
                     arriving[branch.node] += (route.through(branch) for route in routes)
-        return list(reversed(stages.values()))
+        return dict(reversed(domains.items()))
 
     def _table(self, node: Node, routes: Sequence[Route]) -> Domain | None:
         """The node's rows, or None if it is to have no table."""
@@ -136,10 +127,8 @@ class Tabulation:
     def _charge(self, node: Node, visits: int) -> None:
         if isinstance(node, Subroutine):
             subroutines.charge_runs(node, visits, self._budget)
-        if (
-            isinstance(node, Network)
-            and elimination(node).entries > self._budget.free_memory // _BYTES_OF_AN_EDGE
-        ):
+        entries = elimination(node).entries if isinstance(node, Network) else 0
+        if entries * _BYTES_OF_AN_EDGE > self._budget.free_memory:
             raise out_of_memory("the edges of one of its networks do not fit in memory")
         self._budget.spend_steps(visits * self._own_steps(node))
 

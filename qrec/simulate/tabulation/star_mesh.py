@@ -6,21 +6,19 @@ by hundreds of orders of magnitude. Over Booleans it decides whether the termina
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from qrec.ir.nodes import Network
-from qrec.simulate.tabulation.block_mesh import BlockMesh
+from qrec.simulate.tabulation.block_mesh import BlockMesh, elimination_order
 from qrec.simulate.tabulation.integers import Array
 
 
-@dataclass(frozen=True)
-class _Star:
+class _Star(NamedTuple):
     """The slots of a vertex's edges, and of the edge that joins each pair of their far ends."""
 
     spokes: Array
@@ -29,32 +27,37 @@ class _Star:
     mesh: Array
 
 
-@dataclass(frozen=True)
-class Elimination:
-    """An order in which to remove the inner vertices. Slot 0 joins the two terminals."""
+class StarMesh:
+    """An order in which to remove a network's inner vertices.
 
-    slot_count: int
-    link_slots: tuple[int, ...]
-    stars: tuple[_Star, ...]
+    Each pair of vertices that is ever joined has a slot, and slot 0 is that of the terminals. One
+    evaluation holds `entries` numbers, and takes `steps` updates.
+    """
 
-    @property
-    def entries(self) -> int:
-        """The numbers that one elimination holds."""
-        return self.slot_count
+    def __init__(self, network: Network) -> None:
+        slots = {(0, 1): 0}
 
-    @property
-    def steps(self) -> int:
-        """The number of updates that one elimination takes."""
-        return sum(len(star.mesh) for star in self.stars)
+        def slot(u: int, v: int) -> int:
+            return slots.setdefault((u, v) if u < v else (v, u), len(slots))
+
+        self._link_slots = [slot(link.tail, link.head) for link in network.links]
+        self._stars = []
+        for centre, neighbours in elimination_order(network):
+            spokes = np.array([slot(centre, vertex) for vertex in neighbours], np.intp)
+            mesh = np.array([slot(u, v) for u, v in combinations(neighbours, 2)], np.intp)
+            first, second = np.triu_indices(len(spokes), 1)
+            self._stars.append(_Star(spokes, first, second, mesh))
+        self.entries = len(slots)
+        self.steps = sum(len(star.mesh) for star in self._stars)
 
     def conductance(self, links: Iterable[Array]) -> Array:
         """The conductance between the terminals, given an array of them for each link."""
         slots = np.empty(0)
-        for slot, link in zip(self.link_slots, links, strict=True):
+        for slot, link in zip(self._link_slots, links, strict=True):
             if not len(slots):
-                slots = np.zeros((self.slot_count, *link.shape), link.dtype)
+                slots = np.zeros((self.entries, *link.shape), link.dtype)
             slots[slot] += link
-        for star in self.stars:
+        for star in self._stars:
             spokes = slots[star.spokes]
             parts = spokes if slots.dtype == np.bool_ else spokes / spokes.sum(axis=0)
             slots[star.mesh] += spokes[star.first] * parts[star.second]
@@ -63,30 +66,6 @@ class Elimination:
 
 
 @lru_cache(maxsize=256)
-def elimination(network: Network) -> Elimination | BlockMesh:
-    """Removes a vertex of least degree each time, which keeps a sparse network sparse."""
-    if network.ranges:
-        return BlockMesh(network)
-    edges: defaultdict[int, dict[int, int]] = defaultdict(dict)
-    slot_count = 0
-
-    def slot(tail: int, head: int) -> int:
-        nonlocal slot_count
-        if head not in edges[tail]:
-            edges[tail][head] = edges[head][tail] = slot_count
-            slot_count += 1
-        return edges[tail][head]
-
-    slot(0, 1)
-    link_slots = tuple(slot(link.tail, link.head) for link in network.links)
-    inner, stars = set(edges) - {0, 1}, []
-    while inner:
-        centre = min(inner, key=lambda vertex: len(edges[vertex]))
-        inner.remove(centre)
-        spokes = edges.pop(centre)
-        for neighbour in spokes:
-            del edges[neighbour][centre]
-        first, second = np.triu_indices(len(spokes), 1)
-        mesh = np.array([slot(*ends) for ends in combinations(spokes, 2)], np.intp)
-        stars.append(_Star(np.array(list(spokes.values()), np.intp), first, second, mesh))
-    return Elimination(slot_count, link_slots, tuple(stars))
+def elimination(network: Network) -> StarMesh | BlockMesh:
+    """The method that finds this network's effective conductance."""
+    return BlockMesh(network) if network.ranges else StarMesh(network)

@@ -13,7 +13,7 @@ from qrec.ir.nodes import Phase, Subroutine, WorkGate
 from qrec.numerals import short
 from qrec.simulate.tabulation.budget import Budget
 from qrec.simulate.tabulation.domain import Domain
-from qrec.simulate.tabulation.integers import BLOCK, Array, Integers, Scope
+from qrec.simulate.tabulation.integers import BLOCK, Array, Integers, Scope, spans
 
 # How far rounding may take a run beyond its declared error.
 _TOLERANCE = 1e-9
@@ -65,8 +65,7 @@ def charge_runs(node: Subroutine, row_count: int, budget: Budget) -> None:
 
 def run(node: Subroutine, domain: Domain, inputs: Mapping[str, Integers]) -> Outcomes:
     """The outcomes of the vote. Fails if a run errs more than the subroutine declares."""
-    height = max(1, BLOCK >> node.width)
-    blocks = (slice(top, min(top + height, len(domain))) for top in range(0, len(domain), height))
+    blocks = spans(len(domain), BLOCK >> node.width)
     accept, reject = np.hstack([_run_once(node, domain, rows, inputs) for rows in blocks])
     wrong = np.minimum(accept, reject) / (accept + reject)
     worst = int(wrong.argmax())
@@ -84,13 +83,13 @@ def run(node: Subroutine, domain: Domain, inputs: Mapping[str, Integers]) -> Out
 
 
 def _run_once(
-    node: Subroutine, domain: Domain, rows: slice, inputs: Mapping[str, Integers]
+    node: Subroutine, domain: Domain, rows: range, inputs: Mapping[str, Integers]
 ) -> Array:
     """The probabilities of accepting and of rejecting. Qubit k is axis k, and rows come last."""
     axes = tuple(range(node.width))
     qubits = [Integers(np.arange(2).reshape(2, *[1] * (node.width - k)), 0, 1) for k in axes]
-    scope = Scope({k: column.select(rows) for k, column in domain.columns.items()}, inputs, qubits)
-    state = np.zeros((2,) * node.width + (rows.stop - rows.start,), np.complex128)
+    scope = Scope(domain.scope(np.arange(rows.start, rows.stop), inputs).variables, inputs, qubits)
+    state = np.zeros((2,) * node.width + (len(rows),), np.complex128)
     state[(0,) * node.width] = 1
     for instruction in node.instructions:
         if isinstance(instruction, Phase):

@@ -1,4 +1,4 @@
-"""One pass over the stages, in any algebra: Booleans, counts, fingerprints or admittances."""
+"""One pass over the tables, in any algebra: Booleans, counts, fingerprints or admittances."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import numpy as np
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 from qrec.simulate.tabulation.branches import Branch, is_dual
 from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
-from qrec.simulate.tabulation.stages import Stage, Tabulation
+from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
 
 # An array of values has about `BLOCK` entries, all lanes counted. Leaves that are only counted
@@ -61,7 +61,7 @@ class Algebra(Protocol):
         """The node's value, from the total over all `count` members of its range."""
 
 
-class Sweep:
+class TableSweep:
     """Fills the tables in order. That of a dual node holds the inverses of its values."""
 
     def __init__(
@@ -76,15 +76,15 @@ class Sweep:
 
     def root_value(self) -> Array:
         """The value in each lane. A table is dropped as soon as its last reader is done."""
-        for stage in self.tabulation.stages:
-            self.store(stage.node, self.compute(stage))
-            for node in stage.finished:
-                del self._tables[node]
+        for node in self.tabulation.domains:
+            self.store(node, self.compute(node))
+            for finished in self.tabulation.finished[node]:
+                del self._tables[finished]
         value: Array = self.table(self.tabulation.root, inverted=False)[0]
         return value
 
     def store(self, node: Node, table: Array) -> None:
-        """Keep a node's table for the stages that read it."""
+        """Keep a node's table for the nodes that read it."""
         self._tables[node] = {is_dual(node): table}
 
     def table(self, node: Node, inverted: bool) -> Array:
@@ -94,9 +94,9 @@ class Sweep:
             forms[inverted] = self.algebra.invert(forms[not inverted])
         return forms[inverted]
 
-    def compute(self, stage: Stage) -> Array:
-        """The stage's table."""
-        node, chosen = stage.node, self._chosen(stage)
+    def compute(self, node: Node) -> Array:
+        """The node's table, from the stored ones of the nodes below it."""
+        domain, chosen = self.tabulation.domains[node], self._chosen(node)
         if isinstance(node, Subroutine):
             return self.algebra.subroutine(node, self.tabulation.outcomes[node].select(chosen))
         count, size = self._count(node), self._tile_size(node)
@@ -108,7 +108,7 @@ class Sweep:
 
         def work(tile: tuple[range, range]) -> tuple[range, range, Array]:
             rows, members = tile
-            scope = stage.domain.scope(chosen[rows.start : rows.stop], self.tabulation.inputs)
+            scope = domain.scope(chosen[rows.start : rows.stop], self.tabulation.inputs)
             return rows, members, self._partial(node, scope, members)
 
         def reported(rows: range, members: range, total: Array) -> Array:
@@ -207,9 +207,9 @@ class Sweep:
             return max(1, min(BLOCK, fitting))
         return min(BLOCK, self._slice_size(node))
 
-    def _chosen(self, stage: Stage) -> Array:
-        """The rows of the stage's domain that its table holds."""
-        return np.arange(len(stage.domain))
+    def _chosen(self, node: Node) -> Array:
+        """The rows of the node's domain that its table holds."""
+        return np.arange(len(self.tabulation.domains[node]))
 
     def _rows_of(self, node: Node, scope: Scope) -> Array:
         """Where the node's table holds the scope's tuples."""

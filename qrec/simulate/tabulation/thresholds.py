@@ -9,13 +9,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qrec.ir import conditions
 from qrec.ir.nodes import And, Child, Node, Or, rule_of
 from qrec.ir.terms import binding
 from qrec.simulate.tabulation.budget import Budget
@@ -63,7 +62,7 @@ class Threshold:
 
 def threshold_of(node: Node) -> Threshold | None:
     """The node as a threshold, if it is one over a range too long to list."""
-    return _long_threshold(node) if _is_threshold(node) else None
+    return _long_threshold(node) if rule_of(node) == "threshold" else None
 
 
 def members_needed(node: Node) -> int:
@@ -71,14 +70,10 @@ def members_needed(node: Node) -> int:
     return len(threshold.levels) if (threshold := threshold_of(node)) else 1
 
 
-def _is_threshold(node: Node) -> bool:
-    return rule_of(node) == "threshold"
-
-
 @lru_cache(maxsize=1024)
 def _long_threshold(node: Or | And) -> Threshold | None:
     levels, parts, count = [node], [], node.children[0].count
-    while _is_threshold(levels[-1]) and (found := _next_level(levels[-1])):
+    while rule_of(levels[-1]) == "threshold" and (found := _next_level(levels[-1])):
         parts.append(found[0])
         levels.append(found[1])
     if math.perm(count, len(parts)) <= _MOST_TUPLES_LISTED:
@@ -86,10 +81,8 @@ def _long_threshold(node: Or | And) -> Threshold | None:
     members = [holder.children[0].node for holder in (*parts, levels[-1])]
     if len({member.weights for member in members}) > 1:
         return None
-    passed, member = binding(node.children[0].arguments), parts[0].children[0]
-    arguments = tuple(term.substitute(passed) for term in member.arguments)
-    off, on = (conditions.substitute(guard, passed) for guard in (member.off, member.on))
-    return Threshold(tuple(levels), tuple(parts), Child(member.node, arguments, count, off, on))
+    member = parts[0].children[0].substituted(binding(node.children[0].arguments))
+    return Threshold(tuple(levels), tuple(parts), replace(member, count=count))
 
 
 def _next_level(level: Or | And) -> tuple[Or | And, Or | And] | None:
