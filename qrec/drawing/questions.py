@@ -5,7 +5,7 @@ from __future__ import annotations
 from qrec.drawing.numbers import short
 from qrec.ir.graph import Graph
 from qrec.ir.rounds import Rounds
-from qrec.simulate.rounds import right_path, with_bit
+from qrec.simulate.rounds import Answered, question_of, right_path, with_bit, zeros
 from qrec.simulate.tabulation.integers import Tables
 from qrec.synthesis.circuit import at_contents
 
@@ -16,19 +16,19 @@ def question_to_draw(rounds: Rounds, largest: Graph, tables: Tables | None) -> t
     For a FIND it is the OR of all candidates. Otherwise it is a round that asks `largest`: on an
     input the last whose answer is yes, so that the witness shows the value, and else the first.
     """
-    nothing = (0,) * len(rounds.registers)
+    nothing = zeros(rounds)
     if rounds.search is not None:
         return at_contents(rounds.search, nothing), "all candidates"
     if tables is None:
-        path = [(one, with_bit(nothing, one, True), False) for one in rounds.rounds]
+        path = [Answered(one, nothing, False) for one in rounds.rounds]
     else:
-        path = right_path(rounds, tables)[0]
+        path = right_path(rounds.rounds, nothing, tables)[0]
     numbers = [number for number, (one, _, _) in enumerate(path) if one.graph is largest]
     if not numbers:
         return at_contents(largest, nothing), "the result is a constant"
-    number = max((number for number in numbers if path[number][2]), default=numbers[0])
-    one, contents, _ = path[number]
+    number = max((number for number in numbers if path[number].answer), default=numbers[0])
+    one, before, _ = path[number]
     register = rounds.registers[one.register]
-    value = short(register.lowest + contents[one.register])
+    value = short(register.lowest + with_bit(before, one, True)[one.register])
     tried = f"{register.name or 'a helper value'} = {value}"
-    return at_contents(largest, contents), f"round {number + 1} of {len(path)}, which tries {tried}"
+    return question_of(one, before), f"round {number + 1} of {len(path)}, which tries {tried}"

@@ -13,7 +13,7 @@ alternating signs. So a resonance far beyond the last point is noticed, at no ex
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,7 @@ _TAPER_WIDTH = 11.5
 _TAPER_POINTS = 17
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """A probability, and an estimate of its absolute numerical error."""
 
     probability: float

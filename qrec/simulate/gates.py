@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
 
 from qrec import limits
 from qrec.backends.traversal import distinct_gates, gate_runs, oracle_gates
@@ -31,18 +30,8 @@ _QBLAZE_SMALLEST_ANGLE = 1e-7
 _QBLAZE_THREADED_TERMS = 2**17
 
 
-class State(Protocol):
-    """What the engine asks of a simulator."""
-
-    def apply_gates(self, gates: Iterable[Gate]) -> None: ...
-
-    def probability_of_one(self, qubit: int) -> float: ...
-
-    def amplitudes(self) -> dict[int, complex]: ...
-
-
 @dataclass(frozen=True)
-class _Job:
+class _Workload:
     """What decides the cost of a simulation. `terms` is an estimate."""
 
     qubits: int
@@ -80,16 +69,16 @@ def accept_probability(circuit: Circuit, progress: Progress | None = None) -> fl
 
 def chances(circuit: Circuit, progress: Progress | None = None) -> tuple[dict[int, float], float]:
     """The chance of each basis state after one shot, and an estimate of the seconds that took."""
-    amplitudes, job = final_state(circuit, progress).amplitudes(), _job(circuit)
-    seconds = min(job.qblaze_seconds(), job.numpy_seconds()) + _SECONDS_TO_START
+    amplitudes, workload = final_state(circuit, progress).amplitudes(), _workload(circuit)
+    seconds = min(workload.qblaze_seconds(), workload.numpy_seconds()) + _SECONDS_TO_START
     return {basis: abs(amplitude) ** 2 for basis, amplitude in amplitudes.items()}, float(seconds)
 
 
 def final_state(circuit: Circuit, progress: Progress | None = None) -> State:
     """The state after one shot. `progress` is told the share of the gates done."""
-    job = _job(circuit)
-    state = _fastest_state(circuit, job)
-    done, total = 0, job.gates.total()
+    workload = _workload(circuit)
+    state = _fastest_state(circuit, workload)
+    done, total = 0, workload.gates.total()
     for run in gate_runs(circuit.body, circuit.oracles):
         state.apply_gates(run)
         if progress and run:
@@ -103,7 +92,8 @@ def simulated_gates(circuit: Circuit) -> Counter[str]:
     for oracle in circuit.oracles.values():
         oracle_gates(oracle)
     gates = count(circuit.body, circuit.oracles)
-    return Counter({name: times for name, times in gates.items() if name != "query"})
+    del gates["query"]
+    return gates
 
 
 def describe_overrun(seconds: Fraction) -> str:
@@ -114,22 +104,22 @@ def describe_overrun(seconds: Fraction) -> str:
     )
 
 
-def _job(circuit: Circuit) -> _Job:
-    return _Job(circuit.qubit_count, _estimated_terms(circuit), simulated_gates(circuit))
+def _workload(circuit: Circuit) -> _Workload:
+    return _Workload(circuit.qubit_count, _estimated_terms(circuit), simulated_gates(circuit))
 
 
-def _fastest_state(circuit: Circuit, job: _Job) -> State:
-    if job.terms * bytes_per_term(job.qubits) > limits.SIMULATION_BYTES:
+def _fastest_state(circuit: Circuit, workload: _Workload) -> State:
+    if workload.terms * bytes_per_term(workload.qubits) > limits.SIMULATION_BYTES:
         raise too_large(
-            f"its state has an estimated {short(job.terms)} amplitudes, which need more than"
+            f"its state has an estimated {short(workload.terms)} amplitudes, which need more than"
             f" the limit of {short(Fraction(limits.SIMULATION_BYTES, 2**30))} GiB"
         )
-    use_qblaze = job.qblaze_seconds() <= job.numpy_seconds() and _qblaze_can_run(circuit)
-    seconds = job.qblaze_seconds() if use_qblaze else job.numpy_seconds()
+    use_qblaze = workload.qblaze_seconds() <= workload.numpy_seconds() and _qblaze_can_run(circuit)
+    seconds = workload.qblaze_seconds() if use_qblaze else workload.numpy_seconds()
     if seconds > LONGEST_SECONDS:
-        work = f"{short(job.gates.total())} gates on about {short(job.terms)} amplitudes"
+        work = f"{short(workload.gates.total())} gates on about {short(workload.terms)} amplitudes"
         raise too_large(f"{work} {describe_overrun(seconds)}")
-    return _QblazeState(job) if use_qblaze else SparseState(job.qubits)
+    return _QblazeState(workload) if use_qblaze else SparseState(workload.qubits)
 
 
 def _estimated_terms(circuit: Circuit) -> int:
@@ -162,13 +152,13 @@ def _qblaze_can_run(circuit: Circuit) -> bool:
 
 
 class _QblazeState:
-    def __init__(self, job: _Job) -> None:
+    def __init__(self, workload: _Workload) -> None:
         from qblaze import Simulator
 
-        if job.terms < _QBLAZE_THREADED_TERMS:
-            self._simulator = Simulator(qubit_count=job.qubits, thread_count=1)
+        if workload.terms < _QBLAZE_THREADED_TERMS:
+            self._simulator = Simulator(qubit_count=workload.qubits, thread_count=1)
         else:
-            self._simulator = Simulator(qubit_count=job.qubits)
+            self._simulator = Simulator(qubit_count=workload.qubits)
 
     def apply_gates(self, gates: Iterable[Gate]) -> None:
         simulator = self._simulator
@@ -187,3 +177,7 @@ class _QblazeState:
 
     def amplitudes(self) -> dict[int, complex]:
         return dict(self._simulator)
+
+
+State = SparseState | _QblazeState
+"""A state vector in either simulator."""

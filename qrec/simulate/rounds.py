@@ -7,11 +7,11 @@ tree of paths, and one simulation for each vertex gives the chances of its branc
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from qrec.diagnostics import error
+from qrec.ir.graph import Graph
 from qrec.ir.rounds import Round, Rounds
 from qrec.simulate import direct
 from qrec.simulate.progress import Progress, part_of
@@ -29,8 +29,8 @@ _ROUND_OVER_EVALUATION = 10
 _NEGLIGIBLE = 1e-9
 
 
-class Branches(NamedTuple):
-    """The chance of each contents after a round, how far off it may be, and what it took."""
+class Transition(NamedTuple):
+    """One simulated round: the chance of each contents after it, their error, and the time."""
 
     chances: Mapping[Contents, float]
     numerical_error: float
@@ -38,12 +38,19 @@ class Branches(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The likely contents, and the chance of a wrong result, which may be `left_out` too high."""
+    """The likely contents after all rounds, the chance of a wrong result, and its own error."""
 
     contents: Contents
     error_probability: float
-    left_out: float
     numerical_error: float
+
+
+class Answered(NamedTuple):
+    """A round, with the contents `before` it and the true `answer` to its question there."""
+
+    round: Round
+    before: Contents
+    answer: bool
 
 
 def with_bit(contents: Contents, one: Round, value: bool) -> Contents:
@@ -52,25 +59,28 @@ def with_bit(contents: Contents, one: Round, value: bool) -> Contents:
     return (*contents[: one.register], changed, *contents[one.register + 1 :])
 
 
+def question_of(one: Round, before: Contents) -> Graph:
+    """What the round asks after these contents, as a graph with constant arguments."""
+    return at_contents(one.graph, with_bit(before, one, True))
+
+
 def right_path(
-    rounds: Rounds, tables: Tables, progress: Progress | None = None
-) -> tuple[list[tuple[Round, Contents, bool]], Contents]:
-    """Each round with the contents while it is asked and its true answer, and the last contents."""
-    return _right_from(rounds, 0, (0,) * len(rounds.registers), tables, progress)
-
-
-def _right_from(
-    rounds: Rounds, first: int, contents: Contents, tables: Tables, progress: Progress | None = None
-) -> tuple[list[tuple[Round, Contents, bool]], Contents]:
+    rounds: Sequence[Round], contents: Contents, tables: Tables, progress: Progress | None = None
+) -> tuple[list[Answered], Contents]:
+    """The rounds from these contents on, by the direct evaluation, and the contents at the end."""
     path = []
-    for number, one in enumerate(rounds.rounds[first:], first):
-        asked = with_bit(contents, one, True)
-        answer = direct.evaluate(at_contents(one.graph, asked), tables)
-        path.append((one, asked, answer))
+    for done, one in enumerate(rounds, 1):
+        answer = direct.evaluate(question_of(one, contents), tables)
+        path.append(Answered(one, contents, answer))
         contents = with_bit(contents, one, answer != one.inverted)
         if progress:
-            progress((number + 1) / len(rounds.rounds))
+            progress(done / len(rounds))
     return path, contents
+
+
+def zeros(rounds: Rounds) -> Contents:
+    """The contents before the first round."""
+    return (0,) * len(rounds.registers)
 
 
 def result_of(rounds: Rounds, contents: Contents) -> Result:
@@ -88,16 +98,13 @@ def is_solution(rounds: Rounds, contents: Contents, tables: Tables) -> bool:
     return direct.evaluate(at_contents(rounds.rounds[-1].graph, (*contents[:-1], 1)), tables)
 
 
-def require_value(rounds: Rounds, contents: Contents) -> None:
-    """Refuse an integer result that stands for an empty MIN or MAX."""
+def empty_extreme(rounds: Rounds, contents: Contents) -> str:
+    """If the integer result stands for an empty MIN or MAX, that word. Else the empty string."""
     value = result_of(rounds, contents)
     low, high = next(one.values for one in rounds.registers if one.name == "answer")
-    if isinstance(value, int) and not low <= value <= high:
-        kind = "MIN" if value > high else "MAX"
-        raise error(
-            f"on this input the result is an empty {kind}, which has no value",
-            fix=f"give it one, as in `{kind.lower()}(DEFAULT, {kind}_{{...}} ...)`",
-        )
+    if not isinstance(value, int) or low <= value <= high:
+        return ""
+    return "MIN" if value > high else "MAX"
 
 
 class Paths:
@@ -108,22 +115,24 @@ class Paths:
         circuit: ValueCircuit,
         tables: Tables,
         right: Contents,
-        simulate: Callable[[int, Contents, Progress | None], Branches],
+        simulate: Callable[[int, Contents, Progress | None], Transition],
     ) -> None:
         self._circuit, self._rounds, self._tables = circuit, circuit.rounds, tables
         self._right, self._simulate = right, simulate
         self._expected = result_of(circuit.rounds, right)
-        self._known: dict[tuple[int, Contents], Branches] = {}
+        self._known: dict[tuple[int, Contents], Transition] = {}
         self._solvable: dict[tuple[int, Contents], bool] = {}
         self._seconds = 0.0
 
     def outcome(self, progress: Progress | None = None) -> Outcome:
         """Take the likelier branch of each round, and then other paths that may end well."""
-        start = likely = (0,) * len(self._rounds.registers)
+        start = likely = zeros(self._rounds)
+        if self._circuit.is_one_search:
+            return self._one_search(self._simulate(0, start, progress))
         count = len(self._circuit.asked)
         for number in range(count):
             told = part_of(progress, number / count, (number + 1) / count)
-            likely = _likeliest(self._branches(number, likely, told).chances)
+            likely = _likeliest(self._transition(number, likely, told).chances)
         wrong = left_out = numerical_error = self._seconds = 0.0
         pending = [(-1.0, 0, start)]
         while pending:
@@ -137,19 +146,31 @@ class Paths:
                 left_out += 0 if is_lost else mass * self._most_wrong(number, look_ahead)
                 continue
             while number < count and not self._is_lost(number, contents):
-                branches = self._branches(number, contents)
-                numerical_error += mass * branches.numerical_error
-                number, contents = number + 1, _likeliest(branches.chances)
-                for other, chance in branches.chances.items():
+                transition = self._transition(number, contents)
+                numerical_error += mass * transition.numerical_error
+                number, contents = number + 1, _likeliest(transition.chances)
+                for other, chance in transition.chances.items():
                     if other != contents and chance > 0:
                         heapq.heappush(pending, (-mass * chance, number, other))
-                mass *= branches.chances[contents]
+                mass *= transition.chances[contents]
             wrong += mass * self._is_lost(number, contents)
-        return Outcome(likely, min(1.0, wrong + left_out), left_out, numerical_error)
+        return Outcome(likely, min(1.0, wrong + left_out), left_out + numerical_error)
 
-    def _branches(
+    def _one_search(self, search: Transition) -> Outcome:
+        """The likeliest solution if one is likelier than none. The search is the only round."""
+        rounds, tables = self._rounds, self._tables
+        found = {held: chance for held, chance in search.chances.items() if held[-1] and chance}
+        wrong = sum(p for held, p in found.items() if not is_solution(rounds, held, tables))
+        if self._expected is not None:
+            wrong += sum(chance for held, chance in search.chances.items() if not held[-1])
+        likely = zeros(rounds)
+        if sum(found.values()) > 0.5:
+            likely = min(found, key=lambda held: (-round(found[held], 9), held))
+        return Outcome(likely, float(wrong), search.numerical_error)
+
+    def _transition(
         self, number: int, contents: Contents, progress: Progress | None = None
-    ) -> Branches:
+    ) -> Transition:
         if (number, contents) not in self._known:
             self._known[number, contents] = found = self._simulate(number, contents, progress)
             self._seconds += found.seconds
@@ -170,19 +191,17 @@ class Paths:
             return False
         # Right answers from here on find a solution, if the bits so far allow one.
         before, first = (*contents[:-1], 0), min(number, len(rounds.rounds) - 1)
-        key = first, before
-        if key not in self._solvable:
-            path, last = _right_from(rounds, *key, self._tables)
-            for later, (one, _, answer) in enumerate(path, first):
-                self._solvable[later, before] = bool(last[-1])
-                before = with_bit(before, one, answer != one.inverted)
+        if (first, before) not in self._solvable:
+            path, last = right_path(rounds.rounds[first:], before, self._tables)
+            for later, answered in enumerate(path, first):
+                self._solvable[later, answered.before] = bool(last[-1])
             self._seconds += self._known_seconds(first) / _ROUND_OVER_EVALUATION
-        return not self._solvable[key]
+        return not self._solvable[first, before]
 
     def _known_seconds(self, first: int) -> float:
         """What the rounds from this one on took on the first path."""
         on_first_path = islice(self._known.values(), first, len(self._circuit.asked))
-        return sum(branches.seconds for branches in on_first_path)
+        return sum(transition.seconds for transition in on_first_path)
 
     def _most_wrong(self, number: int, can_end_well: bool) -> float:
         """A path that right answers would end well goes wrong only if a later round errs.

@@ -25,8 +25,8 @@ from qrec.simulate.tabulation.stages import Tabulation
 from qrec.subspace.linear import Array
 from qrec.subspace.programs import Use, graphs_of_uses
 from qrec.synthesis.circuit import Circuit
+from qrec.verify.cases import Case
 from qrec.verify.findings import Finding, error_finding, witness_finding
-from qrec.verify.instances import Instance
 from qrec.verify.sizes import SEARCH_STEPS, most_amplitudes, shot_is_short
 
 GRAPH_CHECKS = ("graph", "function", "witnesses", "step", "ancillas", "shot", "error")
@@ -47,30 +47,30 @@ class _Steps(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One input. `circuit` may be that of a smaller program than `graph`, with fewer votes.
+class ShotChecks:
+    """The checks of one shot's gates against the explicit subspace graph, on one input.
 
+    `circuit` may be that of a smaller program than `graph`, with fewer votes.
     So many `rounds` share the time that one input is allowed.
     """
 
     graph: Graph
     decision: Schedule
     circuit: Circuit
-    instance: Instance
+    case: Case
     rounds: int = 1
 
     def findings(self) -> dict[str, Finding]:
         """The outcome of each of `GRAPH_CHECKS`."""
-        found = (
-            self._composable(),
-            self._function(),
-            self._witness_size(),
-            self._step(),
-            self._ancillas(),
-            self._shot(),
-            self._error(),
-        )
-        return dict(zip(GRAPH_CHECKS, found, strict=True))
+        return {
+            "graph": self._composable(),
+            "function": self._function(),
+            "witnesses": self._witness_size(),
+            "step": self._step(),
+            "ancillas": self._ancillas(),
+            "shot": self._shot(),
+            "error": self._error(),
+        }
 
     def _composable(self) -> Finding:
         try:
@@ -80,11 +80,11 @@ class Trial:
         return Finding("passed", f"valid and composable, of dimension {self._explicit.dimension}")
 
     def _function(self) -> Finding:
-        if self.instance.value is None:
-            return Finding("failed", self.instance.problem)
+        if self.case.value is None:
+            return Finding("failed", self.case.problem)
         if isinstance(self._witness, Finding):
             return self._witness
-        if self._witness.positive != self.instance.value:
+        if self._witness.positive != self.case.value:
             graph, program = ("yes", "no") if self._witness.positive else ("no", "yes")
             return Finding("failed", f"the graph says {graph}, and the program {program}")
         return Finding("passed", "the graph's witness is positive just where the program is true")
@@ -92,8 +92,8 @@ class Trial:
     def _witness_size(self) -> Finding:
         if isinstance(self._witness, Finding):
             return self._witness
-        if self.instance.broken:
-            return Finding(None, self.instance.broken)
+        if self.case.broken:
+            return Finding(None, self.case.broken)
         whole = witness_finding(self._witness, self._explicit, self.circuit.graph.root.node.weights)
         # Under a promise a part's bounds need hold only where the whole uses them.
         parts = {} if self.circuit.graph.promises else self._exact_uses
@@ -122,10 +122,8 @@ class Trial:
             return Finding("failed", f"differs from the graph's two reflections by {gap:.2g}")
         if len(emitted) < len(self._expected_overlaps):
             steps = counted(len(emitted) - 1, "step")
-            detail = (
-                f"agrees for {steps}, after which {amplitudes} amplitudes are too many to go on"
-            )
-            return Finding("not checked", detail)
+            cause = f"{amplitudes} amplitudes are too many to go on"
+            return Finding("not checked", f"agrees for {steps}, after which {cause}")
         if isinstance(self.circuit.decision, Search):
             return Finding("passed", "is Grover's rotation, by the graph's share of marked leaves")
         reached = len(emitted) - 1
@@ -154,10 +152,10 @@ class Trial:
         return Finding("passed", "accepts with the probability that the graph gives")
 
     def _error(self) -> Finding:
-        if self.instance.value is None:
+        if self.case.value is None:
             return Finding("not checked", "a subroutine errs more than it declares")
-        if self.instance.broken:
-            return Finding(None, self.instance.broken)
+        if self.case.broken:
+            return Finding(None, self.case.broken)
         if self._steps.stray:
             return _STRAY_QUBITS
         return error_finding(self.errors, self.decision.error, self.error_source)
@@ -187,13 +185,12 @@ class Trial:
         """
         if self._steps.stray:
             return []
-        decision, tables = self.decision, self.instance.tables
+        decision, tables = self.decision, self.case.tables
         if self._has_whole_shot and self._final_state is not None:
             accept, unsure = self._final_state.probability_of_one(self.circuit.answer), 0.0
         else:
-            tabulation = Tabulation.of(self.graph, tables)
-            accept, unsure, _ = spectral_shot(tabulation, self.graph, tables, decision, None)
-        if self.instance.value:
+            accept, unsure = spectral_shot(Tabulation.of(self.graph, tables), decision)
+        if self.case.value:
             return [decision.no_probability(min(p, 1)) for p in (accept, accept + unsure)]
         return [decision.yes_probability(max(p, 0)) for p in (accept, accept - unsure)]
 
@@ -226,13 +223,13 @@ class Trial:
 
     @cached_property
     def _uses(self) -> dict[Use, subspace.BoundedGraph]:
-        return graphs_of_uses(self.circuit.graph, self.instance.tables)
+        return graphs_of_uses(self.circuit.graph, self.case.tables)
 
     @cached_property
     def _exact_uses(self) -> dict[Use, subspace.BoundedGraph]:
         if not any(isinstance(node, Subroutine) for node in self.circuit.graph.nodes):
             return self._uses
-        return graphs_of_uses(self.circuit.graph, self.instance.tables, exact=True)
+        return graphs_of_uses(self.circuit.graph, self.case.tables, exact=True)
 
     @cached_property
     def _explicit(self) -> subspace.ComposableGraph:

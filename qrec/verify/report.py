@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from qrec.numerals import counted
+
 Status = Literal["passed", "failed", "not checked"]
 
 
@@ -46,7 +48,7 @@ class Verification:
     def __str__(self) -> str:
         names = max(len(check.name) for check in self.checks)
         statuses = max(len(check.status) for check in self.checks)
-        tried = "1 input" if self.inputs == 1 else f"{self.inputs} inputs"
+        tried = counted(self.inputs, "input")
         if self.seed is not None:
             tried += f" sampled with seed {self.seed}"
         elif self.inputs > 1:

@@ -95,7 +95,7 @@ def interpreter_budget(inputs: int) -> int:
 
 def most_amplitudes(circuit: Circuit, steps: int) -> int:
     """The largest state on which so many steps can be simulated. Estimates can be far too low."""
-    branching = _work(count(circuit.step, circuit.oracles), 1, per_gate=0)
+    branching = _branching(count(circuit.step, circuit.oracles))
     return _MOST_WORK_ON_STEPS // max(1, steps * branching)
 
 
@@ -131,6 +131,9 @@ def _work_on_a_shot(circuit: Circuit, seen: int = 0) -> int:
     return _work(count(circuit.body, circuit.oracles), terms)
 
 
-def _work(gates: Counter[str], per_branch: int, per_gate: int = _WORK_OF_ANY_GATE) -> int:
-    branching = sum(gates[name] for name in BRANCHING_GATES)
-    return per_gate * gates.total() + branching * per_branch
+def _work(gates: Counter[str], per_branch: int) -> int:
+    return _WORK_OF_ANY_GATE * gates.total() + _branching(gates) * per_branch
+
+
+def _branching(gates: Counter[str]) -> int:
+    return sum(gates[name] for name in BRANCHING_GATES)

@@ -7,55 +7,26 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Protocol
 
+from qrec.gates.blocks import Oracle
 from qrec.gates.tables import table_oracles
 from qrec.ir.graph import Graph, Input
 from qrec.ir.nodes import Subroutine
 from qrec.ir.rounds import Rounds
 from qrec.planning.decision import plan_decision
 from qrec.planning.schedule import Schedule
-from qrec.simulate.rounds import Contents, is_solution, right_path, with_bit
+from qrec.simulate.rounds import Contents, is_solution, right_path, with_bit, zeros
 from qrec.simulate.running.engines import gate_round
 from qrec.simulate.tabulation.integers import Tables
 from qrec.synthesis.circuit import Circuit, ValueCircuit
 from qrec.synthesis.rounds import synthesise_value
 from qrec.synthesis.synthesise import synthesise
 from qrec.verify import sizes
-from qrec.verify.checks import TOLERANCE, Trial
+from qrec.verify.cases import Case
+from qrec.verify.checks import TOLERANCE, ShotChecks
 from qrec.verify.findings import Finding, error_finding
-from qrec.verify.instances import Instance
 
 _ERROR_AT_ONE_VOTE = Fraction(1, 3)
-
-
-class Subject(Protocol):
-    """A compiled program, as a verification sees it."""
-
-    @property
-    def inputs(self) -> Mapping[str, Input]:
-        """All that are declared."""
-
-    @property
-    def questions(self) -> list[Graph]:
-        """The graph of each question that the direct evaluation answers, with repeats."""
-
-    @property
-    def excess(self) -> str:
-        """Why its graphs cannot be written out, or the empty string if they can."""
-
-    @property
-    def notes(self) -> list[str]:
-        """What the rows do not say about the checks of its circuit."""
-
-    def instance(self, tables: Tables) -> Instance:
-        """The input, with the program's value on it."""
-
-    def shots(self, tables: Tables) -> list[Circuit]:
-        """One shot for each question that is checked on an input."""
-
-    def findings(self, instance: Instance) -> Iterator[tuple[str, Finding]]:
-        """At least one finding for each of `GRAPH_CHECKS`, with its name."""
 
 
 def table_circuit(graph: Graph, decision: Schedule, tables: Tables) -> Circuit:
@@ -63,17 +34,9 @@ def table_circuit(graph: Graph, decision: Schedule, tables: Tables) -> Circuit:
     return synthesise(graph, decision, table_oracles(graph, tables))
 
 
-def table_value_circuit(
-    rounds: Rounds, schedules: Mapping[Graph, Schedule], tables: Tables
-) -> ValueCircuit:
-    """The circuit of all rounds, with a table look-up for each input."""
-    oracles = {k: v for graph in schedules for k, v in table_oracles(graph, tables).items()}
-    return synthesise_value(rounds, schedules, oracles)
-
-
 @dataclass(frozen=True)
 class Decider:
-    """A yes-or-no program, whose circuits `circuit_for` emits.
+    """A yes-or-no program.
 
     `one_vote` lowers it again with one run of each subroutine. If its votes make `graph` too
     large, that program stands in for every check but the error.
@@ -81,7 +44,6 @@ class Decider:
 
     graph: Graph
     decision: Schedule
-    circuit_for: Callable[[Graph, Schedule, Tables], Circuit] = table_circuit
     one_vote: Callable[[], Graph] | None = None
 
     @cached_property
@@ -101,12 +63,12 @@ class Decider:
 
     @property
     def inputs(self) -> Mapping[str, Input]:
-        """All that are declared."""
+        """All the inputs that the program declares."""
         return self.graph.inputs
 
     @property
     def questions(self) -> list[Graph]:
-        """Its only one."""
+        """The graph of each question that the direct evaluation answers: here just one."""
         return [self.graph]
 
     @property
@@ -116,7 +78,7 @@ class Decider:
 
     @property
     def notes(self) -> list[str]:
-        """That one vote stands in for many, if it does."""
+        """A note for the report, if one vote stands in for many."""
         if self._written[0] is self.graph:
             return []
         return [
@@ -124,18 +86,19 @@ class Decider:
             " `error` are for one vote, and the gates of the majority are not checked"
         ]
 
-    def instance(self, tables: Tables) -> Instance:
+    def case(self, tables: Tables) -> Case:
         """The input, with the program's truth on it."""
-        return Instance.of_question(self.graph, tables)
+        return Case.of_question(self.graph, tables)
 
     def shots(self, tables: Tables) -> list[Circuit]:
         """The shot that is written out."""
-        return [self.circuit_for(*self._written[:2], tables)]
+        graph, decision, _ = self._written
+        return [table_circuit(graph, decision, tables)]
 
-    def findings(self, instance: Instance) -> Iterator[tuple[str, Finding]]:
-        """One for each check."""
-        (shot,) = self.shots(instance.tables)
-        return iter(Trial(self.graph, self.decision, shot, instance).findings().items())
+    def findings(self, case: Case) -> Iterator[tuple[str, Finding]]:
+        """The finding of each of `GRAPH_CHECKS` on this input, with its name."""
+        (shot,) = self.shots(case.tables)
+        return iter(ShotChecks(self.graph, self.decision, shot, case).findings().items())
 
 
 @dataclass(frozen=True)
@@ -144,18 +107,15 @@ class Solver:
 
     rounds: Rounds
     schedules: Mapping[Graph, Schedule]
-    circuit_for: Callable[[Rounds, Mapping[Graph, Schedule], Tables], ValueCircuit] = (
-        table_value_circuit
-    )
 
     @property
     def inputs(self) -> Mapping[str, Input]:
-        """All that are declared."""
+        """All the inputs that the program declares."""
         return next(iter(self.schedules)).inputs
 
     @property
     def questions(self) -> list[Graph]:
-        """One for each round."""
+        """The graph of each round's question, with repeats."""
         return [one.graph for one in self.rounds.rounds]
 
     @property
@@ -165,79 +125,83 @@ class Solver:
 
     @property
     def notes(self) -> list[str]:
-        """Which rounds the rows are about."""
+        """A note for the report, on which rounds its rows are about."""
         if self.rounds.search in self.schedules:
             return []
         return ["each row is the worst of all rounds, each with right answers in those before it"]
 
-    def instance(self, tables: Tables) -> Instance:
+    def case(self, tables: Tables) -> Case:
         """The input, with the program's result on it."""
-        return Instance.of_rounds(self.rounds, tables)
+        return Case.of_rounds(self.rounds, tables)
 
     def shots(self, tables: Tables) -> list[Circuit]:
-        """One for each round that is asked."""
-        circuit = self.circuit_for(self.rounds, self.schedules, tables)
+        """One shot for each round that is asked."""
+        circuit = self._circuit(tables)
         return [circuit.questions[asked.graph] for asked in circuit.asked]
 
-    def findings(self, instance: Instance) -> Iterator[tuple[str, Finding]]:
-        """Those of each round, and then the error of the whole result."""
-        if instance.value is None:
-            yield "function", Finding("failed", instance.problem)
+    def findings(self, case: Case) -> Iterator[tuple[str, Finding]]:
+        """The findings of each round with their names, and then the error of the whole result."""
+        if case.value is None:
+            yield "function", Finding("failed", case.problem)
             return
-        circuit = self.circuit_for(self.rounds, self.schedules, instance.tables)
-        trials = []
-        for number, (before, asked) in enumerate(self._path(circuit, instance.tables)):
+        circuit = self._circuit(case.tables)
+        checked = []
+        for number, (before, asked) in enumerate(self._path(circuit, case.tables)):
             shot = circuit.asking(circuit.asked[number].graph, asked)
-            question = Instance.of_question(shot.graph, instance.tables)
-            trials.append(
-                trial := Trial(shot.graph, shot.decision, shot, question, len(circuit.asked))
-            )
-            found = trial.findings()
+            question = Case.of_question(shot.graph, case.tables)
+            checks = ShotChecks(shot.graph, shot.decision, shot, question, len(circuit.asked))
+            checked.append(checks)
+            found = checks.findings()
             if found["shot"].status == "passed":
-                found["shot"] = self._written(circuit, number, before, trial) or found["shot"]
+                found["shot"] = self._miswritten(circuit, number, before, checks) or found["shot"]
             if found["error"].status == "passed":
                 del found["error"]
             prefix = "" if circuit.is_one_search else f"round {number + 1}: "
             for name, finding in found.items():
                 has_failed = finding.status == "failed"
                 yield name, finding._replace(detail=prefix * has_failed + finding.detail)
-        errors = [trial.errors for trial in trials]
-        if trials and all(errors) and not instance.broken:
+        errors = [checks.errors for checks in checked]
+        if case.broken:
+            yield "error", Finding(None, case.broken)
+        elif errors and all(errors):
             wrong = [1 - math.prod(1 - p for p in chances) for chances in zip(*errors, strict=True)]
-            source = max((trial.error_source for trial in trials), key=len)
+            source = max((checks.error_source for checks in checked), key=len)
             yield "error", error_finding(wrong, circuit.error, source)
-        elif instance.broken:
-            yield "error", Finding(None, instance.broken)
+
+    def _circuit(self, tables: Tables) -> ValueCircuit:
+        oracles: dict[str, Oracle] = {}
+        for graph in self.schedules:
+            oracles |= table_oracles(graph, tables)
+        return synthesise_value(self.rounds, self.schedules, oracles)
 
     def _path(self, circuit: ValueCircuit, tables: Tables) -> list[tuple[Contents, Contents]]:
         """The registers' contents before each round, and while it is asked."""
-        before = (0,) * len(self.rounds.registers)
+        start = zeros(self.rounds)
         if circuit.is_one_search:
-            return [(before, before)]
-        path = []
-        for one, asked, answer in right_path(self.rounds, tables)[0]:
-            path.append((before, asked))
-            before = with_bit(before, one, answer != one.inverted)
-        return path
+            return [(start, start)]
+        path, _ = right_path(self.rounds.rounds, start, tables)
+        return [(before, with_bit(before, one, True)) for one, before, _ in path]
 
-    def _written(
-        self, circuit: ValueCircuit, number: int, before: Contents, trial: Trial
+    def _miswritten(
+        self, circuit: ValueCircuit, number: int, before: Contents, checks: ShotChecks
     ) -> Finding | None:
         """A failure, unless the round's own gates put its shots' answer into the result."""
         chances = gate_round(circuit, "gates", number, before, None).chances
-        yes = trial.decision.yes_probability(trial.shot_probability)
+        yes = checks.decision.yes_probability(checks.shot_probability)
         if circuit.is_one_search:
-            tables = trial.instance.tables
-            found = sum(
-                p for c, p in chances.items() if c[-1] and is_solution(self.rounds, c, tables)
-            )
-            gaps = [found - yes, sum(p for c, p in chances.items() if not c[-1]) - (1 - yes)]
+            claimed = {held: p for held, p in chances.items() if held[-1]}
+            tables = checks.case.tables
+            found = sum(p for held, p in claimed.items() if is_solution(self.rounds, held, tables))
+            gaps = [found - yes, sum(p for held, p in chances.items() if not held[-1]) - (1 - yes)]
         else:
             one = self.rounds.rounds[number]
             expected = {not one.inverted: yes, one.inverted: 1 - yes}
             gaps = [chances.get(with_bit(before, one, bit), 0) - p for bit, p in expected.items()]
-        if (gap := max(map(abs, gaps))) <= TOLERANCE * trial.decision.shots:
+        if (gap := max(map(abs, gaps))) <= TOLERANCE * checks.decision.shots:
             return None
-        return Finding(
-            "failed", f"the result's qubits differ from the answer by a chance of {gap:.2g}"
-        )
+        detail = f"the result's qubits differ from the answer by a chance of {gap:.2g}"
+        return Finding("failed", detail)
+
+
+Subject = Decider | Solver
+"""A compiled program, as a verification sees it."""

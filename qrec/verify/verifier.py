@@ -14,11 +14,11 @@ from qrec.ir.verifier import verify_ir
 from qrec.numerals import counted, short
 from qrec.simulate.progress import Progress
 from qrec.simulate.tabulation.integers import Tables
-from qrec.verify import instances, sizes
+from qrec.verify import cases, sizes
+from qrec.verify.cases import Case
 from qrec.verify.checks import GRAPH_CHECKS
 from qrec.verify.findings import Finding
-from qrec.verify.instances import Instance
-from qrec.verify.meaning import Interpreter, lowering_findings
+from qrec.verify.meaning import Interpret, lowering_findings
 from qrec.verify.report import Check, Verification
 from qrec.verify.subjects import Subject
 
@@ -26,7 +26,7 @@ from qrec.verify.subjects import Subject
 def verify(
     subject: Subject,
     fixed: Tables,
-    interpret: Interpreter,
+    interpret: Interpret,
     *,
     samples: int | None = None,
     seed: int = 0,
@@ -55,14 +55,12 @@ def verify(
 
     if samples is None:
         samples = sizes.SAMPLES_OF_A_LARGE_PROGRAM if excess else sizes.default_samples(shots)
-    exhaustive = instances.count_values(free) <= samples
+    exhaustive = cases.count_values(free) <= samples
     if exhaustive:
-        chosen = [subject.instance({**fixed, **tables}) for tables in instances.every_table(free)]
+        chosen = [subject.case({**fixed, **tables}) for tables in cases.every_table(free)]
     else:
-        drawn = (
-            {**fixed, **tables} for tables in instances.sampled_tables(graphs, free, samples, seed)
-        )
-        chosen = instances.balanced(map(subject.instance, drawn), samples)
+        drawn = cases.sampled_tables(graphs, free, samples, seed)
+        chosen = cases.balanced((subject.case({**fixed, **t}) for t in drawn), samples)
 
     unread = (source for name, source in declared.items() if name not in typical)
     dropped = [source for source in unread if not sizes.input_excess(source)]
@@ -75,15 +73,15 @@ def verify(
     else:
         checks = [Check(name, "not checked", "too large to write out") for name in GRAPH_CHECKS]
         notes = [f"the circuit is not checked: {excess}"]
-    if results := {one.value for one in chosen if one.is_integer and not one.is_empty}:
-        low, high = (short(pick(value or 0 for value in results)) for pick in (min, max))
+    if results := {one.value or 0 for one in chosen if one.is_integer and not one.is_empty}:
+        low, high = short(min(results)), short(max(results))
         span = f"{len(results)} values, from {low} to {high}" if low != high else f"the value {low}"
         notes.insert(0, f"on these inputs the result takes {span}")
     return Verification(
         checks=(*checks, lowering),
         inputs=len(chosen),
-        yes_inputs=sum(instance.value is True for instance in chosen),
-        no_inputs=sum(instance.value is False for instance in chosen),
+        yes_inputs=sum(case.value is True for case in chosen),
+        no_inputs=sum(case.value is False for case in chosen),
         seed=None if exhaustive else seed,
         notes=tuple(notes),
     )
@@ -98,36 +96,34 @@ def _lowest_tables(free: Sequence[Input], excess: str) -> Tables:
 
 
 def _graph_checks(
-    subject: Subject, chosen: Sequence[Instance], free: Sequence[Input], progress: Progress | None
+    subject: Subject, chosen: Sequence[Case], free: Sequence[Input], progress: Progress | None
 ) -> list[Check]:
-    found: defaultdict[str, list[tuple[Finding, Instance]]] = defaultdict(list)
-    for done, instance in enumerate(chosen, 1):
-        for name, finding in subject.findings(instance):
-            found[name].append((finding, instance))
+    found: defaultdict[str, list[tuple[Finding, Case]]] = defaultdict(list)
+    for done, case in enumerate(chosen, 1):
+        for name, finding in subject.findings(case):
+            found[name].append((finding, case))
         if progress:
             progress(done / len(chosen))
     return [_summary(name, found[name], free) for name in GRAPH_CHECKS]
 
 
-def _summary(
-    name: str, findings: Sequence[tuple[Finding, Instance]], free: Sequence[Input]
-) -> Check:
-    def badness(pair: tuple[Finding, Instance]) -> tuple[int, float]:
+def _summary(name: str, findings: Sequence[tuple[Finding, Case]], free: Sequence[Input]) -> Check:
+    def badness(pair: tuple[Finding, Case]) -> tuple[int, float]:
         return (None, "passed", "not checked", "failed").index(pair[0].status), pair[0].severity
 
     if not findings:
         return Check(name, "not checked", "no question is asked on these inputs")
-    worst, instance = max(findings, key=badness)
-    settings = instance.settings(free) if worst.status == "failed" else ()
+    worst, case = max(findings, key=badness)
+    settings = case.settings(free) if worst.status == "failed" else ()
     return Check(name, worst.status or "not checked", worst.detail, settings)
 
 
-def _notes(subject: Subject, chosen: Sequence[Instance]) -> list[str]:
+def _notes(subject: Subject, chosen: Sequence[Case]) -> list[str]:
     notes = [*subject.notes]
     nodes = (node for graph in subject.questions for node in graph.nodes)
     if any(isinstance(node, Subroutine) and node.error for node in nodes):
         notes.append("for `function` and `witnesses`, each subroutine that errs is made exact")
-    if broken := [instance.broken for instance in chosen if instance.broken]:
+    if broken := [case.broken for case in chosen if case.broken]:
         notes.append(
             f"`witnesses` and `error` leave out {counted(len(broken), 'input')} outside the"
             f" guarantee: {broken[0]}"

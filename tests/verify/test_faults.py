@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 import pytest
 
@@ -11,6 +12,7 @@ from qrec.gates.blocks import Block, Call, Gate
 from qrec.ir.nodes import Or, Subroutine
 from qrec.ir.weights import Weights
 from qrec.subspace import programs
+from qrec.verify import subjects
 from qrec.verify.subjects import Decider, table_circuit
 from qrec.verify.verifier import verify
 from tests.support import compilation_of
@@ -29,8 +31,8 @@ SUBROUTINE = f"input x(2)\n{DIFFER}main = differ(0) AND x(0)"
 def failed(text, circuit_for=table_circuit, **decision):
     compilation = compilation_of(text)
     schedule = replace(compilation.decision, **decision)
-    subject = Decider(compilation.graph, schedule, circuit_for)
-    result = verify(subject, {}, compilation.interpret, samples=4)
+    with mock.patch.object(subjects, "table_circuit", circuit_for):
+        result = verify(Decider(compilation.graph, schedule), {}, compilation.interpret, samples=4)
     return {check.name for check in result.failures}
 
 

@@ -14,7 +14,9 @@ from qrec.ir.weights import Weights
 from qrec.planning.schedule import Question
 from qrec.subspace.programs import program_graph
 from qrec.synthesis.circuit import Stage
-from qrec.verify.subjects import Decider, Solver, table_circuit, table_value_circuit
+from qrec.synthesis.rounds import synthesise_value
+from qrec.verify import subjects
+from qrec.verify.subjects import Decider, Solver, table_circuit
 from qrec.verify.verifier import verify
 from tests.support import compilation_of, graph_of
 
@@ -88,27 +90,29 @@ def test_a_part_that_claims_too_much_fails_though_the_whole_has_room():
     assert result.failures[0].detail.startswith("a threshold has size")
 
 
-def test_a_search_with_other_runs_than_planned():
+def test_a_search_with_other_runs_than_planned(monkeypatch):
     compilation = compilation_of("input x(9)\nmain = OR_{i < 9} x(i)")
 
     def circuit_for(graph, search, tables):
         other = replace(search, runs=tuple(run + 1 for run in search.runs))
         return replace(table_circuit(graph, other, tables), decision=search)
 
-    subject = Decider(compilation.graph, compilation.decision, circuit_for)
+    monkeypatch.setattr(subjects, "table_circuit", circuit_for)
+    subject = Decider(compilation.graph, compilation.decision)
     assert not_passed(verify(subject, {}, compilation.interpret, samples=4))["shot"] == "failed"
 
 
 @pytest.mark.parametrize("text", [MINIMUM, FIND])
-def test_a_round_that_writes_to_the_wrong_qubit(text):
+def test_a_round_that_writes_to_the_wrong_qubit(text, monkeypatch):
     def circuit_for(*arguments):
-        circuit = table_value_circuit(*arguments)
+        circuit = synthesise_value(*arguments)
         first, *others = circuit.asked
         stray = Stage(Block("stray", (Gate("x", (circuit.results[0][0],)),)))
         return replace(circuit, asked=(first._replace(stages=(*first.stages, stray)), *others))
 
     compilation = compilation_of(text)
-    subject = Solver(compilation.rounds, compilation.schedules, circuit_for)
+    monkeypatch.setattr(subjects, "synthesise_value", circuit_for)
+    subject = Solver(compilation.rounds, compilation.schedules)
     assert not_passed(verify(subject, {}, compilation.interpret, samples=6)) == {"shot": "failed"}
 
 

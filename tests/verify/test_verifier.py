@@ -7,7 +7,7 @@ import pytest
 
 from qrec.diagnostics import QrecError
 from qrec.verify import sizes
-from qrec.verify.instances import sampled_tables
+from qrec.verify.cases import sampled_tables
 from qrec.verify.subjects import Decider
 from qrec.verify.verifier import verify
 from tests.random_programs import random_program

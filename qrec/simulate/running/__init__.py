@@ -14,10 +14,9 @@ from qrec.diagnostics import error
 from qrec.gates.counting import queries
 from qrec.simulate.progress import Progress, part_of
 from qrec.simulate.running.promises import PromiseKept, promises_kept
-from qrec.synthesis.circuit import AnyCircuit, Circuit, ValueCircuit, at_contents
+from qrec.synthesis.circuit import AnyCircuit, Circuit, ValueCircuit
 
 if TYPE_CHECKING:
-    from qrec.simulate.rounds import Contents
     from qrec.simulate.tabulation.integers import Tables
 
 Engine = Literal["spectral", "gates", "cirq"]
@@ -90,9 +89,7 @@ def _run_decision(
     simulating = part_of(progress, 0, 1 - _DIRECT_PART)
     if engine == "spectral":
         tabulation = Tabulation.of(graph, tables)
-        probability, numerical_error, _ = engines.spectral_shot(
-            tabulation, graph, tables, decision, simulating
-        )
+        probability, numerical_error = engines.spectral_shot(tabulation, decision, simulating)
     elif engine == "gates":
         probability = gates.accept_probability(circuit, simulating)
     else:
@@ -119,27 +116,24 @@ def _run_decision(
 def _run_rounds(
     circuit: ValueCircuit, tables: Tables, engine: Engine, progress: Progress | None
 ) -> RunResult:
-    from qrec.simulate.rounds import Paths, require_value, result_of, right_path
+    from qrec.simulate.rounds import Paths, empty_extreme, question_of, result_of, right_path, zeros
     from qrec.simulate.running import engines
 
     rounds = circuit.rounds
-    path, right = right_path(rounds, tables, part_of(progress, 0, _DIRECT_PART))
-    require_value(rounds, right)
-    asked = [(at_contents(one.graph, contents), answer) for one, contents, answer in path]
-    promises = promises_kept(asked, tables)
-    simulating = part_of(progress, _DIRECT_PART, 1)
-    if circuit.is_one_search:
-        likely, wrong = _one_search(circuit, tables, engine, right, simulating)
-        numerical_error = engines.SEARCH_ROUNDING if engine == "spectral" else 0.0
-    else:
-        simulate = (
-            partial(engines.spectral_round, circuit, tables)
-            if engine == "spectral"
-            else partial(engines.gate_round, circuit, engine)
+    evaluating, simulating = part_of(progress, 0, _DIRECT_PART), part_of(progress, _DIRECT_PART, 1)
+    path, right = right_path(rounds.rounds, zeros(rounds), tables, evaluating)
+    if kind := empty_extreme(rounds, right):
+        raise error(
+            f"on this input the result is an empty {kind}, which has no value",
+            fix=f"give it one, as in `{kind.lower()}(DEFAULT, {kind}_{{...}} ...)`",
         )
-        outcome = Paths(circuit, tables, right, simulate).outcome(simulating)
-        likely, wrong = outcome.contents, outcome.error_probability
-        numerical_error = outcome.left_out + outcome.numerical_error
+    asked = [(question_of(one, before), answer) for one, before, answer in path]
+    promises = promises_kept(asked, tables)
+    if engine == "spectral":
+        simulate = partial(engines.spectral_round, circuit, tables)
+    else:
+        simulate = partial(engines.gate_round, circuit, engine)
+    likely, wrong, numerical_error = Paths(circuit, tables, right, simulate).outcome(simulating)
     return RunResult(
         answer=result_of(rounds, likely),
         accept_probability=None,
@@ -153,31 +147,6 @@ def _run_rounds(
         numerical_error=numerical_error if numerical_error or engine == "spectral" else None,
         promises=promises,
     )
-
-
-def _one_search(
-    circuit: ValueCircuit,
-    tables: Tables,
-    engine: Engine,
-    right: Contents,
-    progress: Progress | None,
-) -> tuple[Contents, float]:
-    """The likeliest solution if one is likelier than none, and the chance of a wrong result."""
-    from qrec.simulate.rounds import is_solution
-    from qrec.simulate.running import engines
-
-    nothing = (0,) * len(right)
-    if engine == "spectral":
-        chances = engines.spectral_search(circuit, tables, progress)
-    else:
-        chances = engines.gate_round(circuit, engine, 0, nothing, progress).chances
-    found = {contents: chance for contents, chance in chances.items() if contents[-1] and chance}
-    wrong = sum(p for one, p in found.items() if not is_solution(circuit.rounds, one, tables))
-    if right[-1]:
-        wrong += sum(chance for contents, chance in chances.items() if not contents[-1])
-    if sum(found.values()) <= 0.5:
-        return nothing, float(wrong)
-    return min(found, key=lambda contents: (-round(found[contents], 9), contents)), float(wrong)
 
 
 def with_names(result: RunResult, vertex: Callable[[str, int], str | None]) -> RunResult:

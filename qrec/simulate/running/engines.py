@@ -3,100 +3,89 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from qrec.gates.blocks import Block, Call, Gate
-from qrec.ir.graph import Graph
 from qrec.planning.grover import Search
 from qrec.planning.schedule import Schedule
 from qrec.simulate import dense, gates, spectral
+from qrec.simulate.contour import Estimate
 from qrec.simulate.marked import marked_leaves
 from qrec.simulate.progress import Progress
-from qrec.simulate.rounds import Branches, Contents, with_bit
+from qrec.simulate.rounds import Contents, Transition, question_of, with_bit
 from qrec.simulate.tabulation.integers import Tables
 from qrec.simulate.tabulation.stages import Tabulation
-from qrec.synthesis.circuit import Circuit, Stage, ValueCircuit, at_contents
-
-GateEngine = Literal["gates", "cirq"]
+from qrec.synthesis.circuit import Circuit, Stage, ValueCircuit
 
 # Measured on the spectral engine: once, for each node, and for each step of its tables.
 _SECONDS, _SECONDS_PER_NODE, _SECONDS_PER_STEP = 2e-3, 5e-4, 3e-7
 # A search has a closed form, so only rounding is left.
-SEARCH_ROUNDING = 1e-14
+_SEARCH_ROUNDING = 1e-14
 # A chance below this is what rounding leaves of amplitudes that cancel.
 _ROUNDING_NOISE = 1e-24
 
 
-class Shot(NamedTuple):
-    """The chance that one shot accepts, an estimate of its error, and one of the time taken."""
-
-    probability: float
-    numerical_error: float
-    seconds: float
-
-
 def spectral_shot(
-    tabulation: Tabulation,
-    graph: Graph,
-    tables: Tables,
-    schedule: Schedule,
-    progress: Progress | None,
-) -> Shot:
-    """From the tables alone, at a cost that does not grow with the schedule's length."""
-    seconds = _SECONDS + _SECONDS_PER_NODE * len(graph.nodes) + _SECONDS_PER_STEP * tabulation.steps
+    tabulation: Tabulation, schedule: Schedule, progress: Progress | None = None
+) -> Estimate:
+    """The chance that one shot accepts, at a cost that does not grow with the circuit's length."""
     if isinstance(schedule, Search):
         share = marked_leaves(tabulation, schedule.seeks, progress).share
-        return Shot(schedule.shot_probability(share), SEARCH_ROUNDING, seconds)
+        return Estimate(schedule.shot_probability(share), _SEARCH_ROUNDING)
     found = spectral.probability_of(tabulation, schedule.slack, schedule.window, progress)
     probability = schedule.shot_probability(found.probability)
     numerical_error = max(
         abs(schedule.shot_probability(found.probability + shift) - probability)
         for shift in (-found.numerical_error, found.numerical_error)
     )
-    return Shot(probability, numerical_error, seconds)
+    return Estimate(probability, numerical_error)
 
 
 def spectral_round(
     circuit: ValueCircuit, tables: Tables, number: int, before: Contents, progress: Progress | None
-) -> Branches:
+) -> Transition:
     """What the round of this number makes of the contents `before` it."""
+    if circuit.is_one_search:
+        return _spectral_search(circuit, tables, before, progress)
     one = circuit.rounds.rounds[number]
-    graph = at_contents(one.graph, with_bit(before, one, True))
+    tabulation = Tabulation.of(question_of(one, before), tables)
     schedule = circuit.questions[one.graph].decision
-    shot = spectral_shot(Tabulation.of(graph, tables), graph, tables, schedule, progress)
+    shot = spectral_shot(tabulation, schedule, progress)
     chances = {
         with_bit(before, one, one.inverted): schedule.no_probability(shot.probability),
         with_bit(before, one, not one.inverted): schedule.yes_probability(shot.probability),
     }
-    return Branches(chances, schedule.shots * shot.numerical_error, shot.seconds)
+    return Transition(chances, schedule.shots * shot.numerical_error, _spectral_seconds(tabulation))
 
 
-def spectral_search(
-    circuit: ValueCircuit, tables: Tables, progress: Progress | None
-) -> Mapping[Contents, float]:
+def _spectral_search(
+    circuit: ValueCircuit, tables: Tables, before: Contents, progress: Progress | None
+) -> Transition:
     """A FIND's one search. A check that passes gives any marked leaf: the first stands for all."""
     search, registers = circuit.dearest.decision, circuit.rounds.registers
     assert isinstance(search, Search)
-    graph, nothing = circuit.dearest.graph, (0,) * len(registers)
-    marked = marked_leaves(
-        Tabulation.of(at_contents(graph, nothing), tables), search.seeks, progress
-    )
+    tabulation = Tabulation.of(circuit.dearest.graph, tables, before)
+    marked = marked_leaves(tabulation, search.seeks, progress)
     miss = search.miss_probability(marked.share)
     yes, no = (1 - miss, miss) if search.seeks else (miss, 1 - miss)
     indices = iter(marked.first or ())
     found = (*(next(indices, 0) if register.width else 0 for register in registers[:-1]), 1)
-    return {found: yes, nothing: no}
+    return Transition({found: yes, before: no}, _SEARCH_ROUNDING, _spectral_seconds(tabulation))
+
+
+def _spectral_seconds(tabulation: Tabulation) -> float:
+    on_nodes = _SECONDS_PER_NODE * len(tabulation.nodes)
+    return _SECONDS + on_nodes + _SECONDS_PER_STEP * tabulation.steps
 
 
 def gate_round(
     circuit: ValueCircuit,
-    engine: GateEngine,
+    engine: Literal["gates", "cirq"],
     number: int,
     before: Contents,
     progress: Progress | None,
-) -> Branches:
+) -> Transition:
     """The same from the round's very gates. A reset mixes basis states, so each is run apart."""
     graph, stages = circuit.asked[number]
     states, seconds = {sum(1 << qubit for qubit in circuit.ones(before)): 1.0}, 0.0
@@ -115,10 +104,13 @@ def gate_round(
         states = {state: mass for state, mass in after.items() if mass > _ROUNDING_NOISE}
     chances: defaultdict[Contents, float] = defaultdict(float)
     for state, mass in states.items():
-        chances[tuple(state >> q[0] & (1 << len(q)) - 1 if q else 0 for q in circuit.results)] += (
-            mass
-        )
-    return Branches(chances, 0.0, seconds)
+        contents = tuple(_register_value(state, qubits) for qubits in circuit.results)
+        chances[contents] += mass
+    return Transition(chances, 0.0, seconds)
+
+
+def _register_value(state: int, qubits: range) -> int:
+    return sum((state >> qubit & 1) << place for place, qubit in enumerate(qubits))
 
 
 def _loaded(shot: Circuit, block: Block, state: int) -> Circuit:

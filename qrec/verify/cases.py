@@ -17,17 +17,16 @@ from qrec.ir.graph import Graph, Input
 from qrec.ir.nodes import tests_of
 from qrec.ir.rounds import Rounds
 from qrec.simulate import direct
-from qrec.simulate.rounds import result_of, right_path
+from qrec.simulate.rounds import empty_extreme, question_of, result_of, right_path, zeros
 from qrec.simulate.running.promises import promises_kept
 from qrec.simulate.tabulation.integers import Array, Tables
-from qrec.synthesis.circuit import at_contents
 
 # How many inputs are drawn for each one kept, before the search for the rarer answer ends.
 _DRAWS_PER_SAMPLE = 8
 
 
 @dataclass(frozen=True)
-class Instance:
+class Case:
     """An input, and what the direct evaluation makes of it.
 
     Attributes:
@@ -46,27 +45,26 @@ class Instance:
     is_empty: bool = False
 
     @staticmethod
-    def of_question(graph: Graph, tables: Tables) -> Instance:
+    def of_question(graph: Graph, tables: Tables) -> Case:
         """The input of a yes-or-no question."""
         try:
             value = direct.evaluate(graph, tables)
         except QrecError as problem:
-            return Instance(tables, None, problem.diagnostics[0].title)
-        return Instance(tables, value, broken=_broken_promise([(graph, value)], tables))
+            return Case(tables, None, problem.diagnostics[0].title)
+        return Case(tables, value, broken=_broken_promise([(graph, value)], tables))
 
     @staticmethod
-    def of_rounds(rounds: Rounds, tables: Tables) -> Instance:
+    def of_rounds(rounds: Rounds, tables: Tables) -> Case:
         """The input of an integer program or a FIND."""
         try:
-            path, contents = right_path(rounds, tables)
+            path, contents = right_path(rounds.rounds, zeros(rounds), tables)
         except QrecError as problem:
-            return Instance(tables, None, problem.diagnostics[0].title)
-        asked = [(at_contents(one.graph, held), answer) for one, held, answer in path]
+            return Case(tables, None, problem.diagnostics[0].title)
+        asked = [(question_of(one, before), answer) for one, before, answer in path]
         result, broken = result_of(rounds, contents), _broken_promise(asked, tables)
         if not isinstance(result, int):
-            return Instance(tables, result is not None, broken=broken, solution=result)
-        low, high = next(one.values for one in rounds.registers if one.name == "answer")
-        return Instance(tables, result, broken=broken, is_empty=not low <= result <= high)
+            return Case(tables, result is not None, broken=broken, solution=result)
+        return Case(tables, result, broken=broken, is_empty=bool(empty_extreme(rounds, contents)))
 
     @property
     def is_integer(self) -> bool:
@@ -104,19 +102,19 @@ def sampled_tables(
             yield _tables(sources, entries)
 
 
-def balanced(drawn: Iterable[Instance], count: int) -> list[Instance]:
+def balanced(drawn: Iterable[Case], count: int) -> list[Case]:
     """Up to `count` inputs, spread as evenly over the program's values as the draws allow.
 
     Those that break a promise come after all others, since the guarantee leaves them out.
     """
-    by_value: dict[int | None, list[Instance]] = {None: [], True: [], False: []}
+    by_value: dict[int | None, list[Case]] = {None: [], True: [], False: []}
     outside = []
-    for instance in drawn:
-        if instance.broken:
-            outside.append(instance)
+    for case in drawn:
+        if case.broken:
+            outside.append(case)
             continue
-        by_value.setdefault(instance.value, []).append(instance)
-        if instance.is_integer:
+        by_value.setdefault(case.value, []).append(case)
+        if case.is_integer:
             if sum(map(len, by_value.values())) >= 2 * count:
                 break
         elif 2 * min(len(by_value[True]), len(by_value[False])) >= count:
