@@ -9,11 +9,10 @@ from qrec.subspace.algorithms import algorithm_graph, circuit_graph
 from qrec.subspace.checks import check_canonical_boundary, check_composable, check_subspace_graph
 from qrec.subspace.composition import compose, compose_witness, rescale
 from qrec.subspace.formulas import BoundedGraph, compose_and, compose_or
-from qrec.subspace.gadgets import and_gadget, or_gadget, switch
 from qrec.subspace.graph import ComposableGraph, SubspaceGraph, canonical_boundary, subspace_graph
 from qrec.subspace.labels import PORT, Address, InnerVertex, Label
 from qrec.subspace.marked import quantum_walk, reversible_algorithm_graph
-from qrec.subspace.networks import dual_network, switching_network
+from qrec.subspace.networks import and_gadget, dual_network, or_gadget, switch, switching_network
 from qrec.subspace.walks import PhaseEstimation, Walk, full_walk, phase_estimation, port_walk
 from qrec.subspace.witnesses import Witness, is_witness, optimal_witness
 

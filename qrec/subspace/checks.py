@@ -9,7 +9,6 @@ from scipy import sparse
 
 from qrec.diagnostics import error
 from qrec.subspace.arguments import positive_number
-from qrec.subspace.composition import port_vector, require_composable
 from qrec.subspace.graph import (
     B0,
     CANONICAL_A,
@@ -17,6 +16,8 @@ from qrec.subspace.graph import (
     ComposableGraph,
     SubspaceGraph,
     canonical_boundary,
+    port_vector,
+    require_composable,
 )
 from qrec.subspace.labels import SINK, SINK_PORT, SOURCE, SOURCE_PORT, halves
 from qrec.subspace.linear import (

@@ -12,9 +12,10 @@ from scipy import sparse
 
 from qrec.diagnostics import error
 from qrec.subspace.arguments import Keyed, Value, by_key, positive_number
-from qrec.subspace.graph import HALF, ComposableGraph, row_numbers
+from qrec.subspace.graph import ComposableGraph, port_vector, require_composable, row_numbers
 from qrec.subspace.labels import SINK_PORT, SOURCE_PORT, InnerVertex, Label, Path, halves
-from qrec.subspace.linear import TOLERANCE, Matrix, column_norms, columns, side_by_side
+from qrec.subspace.linear import TOLERANCE, Matrix, column_norms, columns, non_zero, side_by_side
+from qrec.subspace.wiring import antisymmetric
 from qrec.subspace.witnesses import Witness
 
 
@@ -48,24 +49,21 @@ def compose(outer: ComposableGraph, parts: Keyed[ComposableGraph]) -> Composable
         for edge in inner
         for column in unspent[edge]
     ]
-    replaced = column_norms(maps.kept @ outer.b_vectors) == 0
+    replaced = np.flatnonzero(column_norms(maps.kept @ outer.b_vectors) == 0)
+    seams = side_by_side([outer.seam_vectors, outer.b_vectors[:, replaced]])
     return ComposableGraph(
         graph=graph,
         boundary=outer.boundary,
         edge_spaces=edge_spaces,
         start=outer.start,
-        a_vectors=_non_zero(maps.join(maps.kept @ outer.a_vectors, lambda _, g: g.a_vectors)),
-        b_vectors=_non_zero(maps.join(maps.kept @ outer.b_vectors, lambda _, g: g.b_vectors)),
+        a_vectors=non_zero(maps.join(maps.kept @ outer.a_vectors, lambda _, g: g.a_vectors)),
+        b_vectors=non_zero(maps.join(maps.kept @ outer.b_vectors, lambda _, g: g.b_vectors)),
         vertex_vectors=maps.join(
             maps.local @ outer.vertex_vectors, lambda edge, g: g.vertex_vectors[:, unspent[edge]]
         ),
         vertex_owners=(*outer.vertex_owners, *owners),
         boundary_vectors=maps.kept @ outer.boundary_vectors,
-        seam_vectors=maps.join(
-            maps.local
-            @ side_by_side([outer.seam_vectors, outer.b_vectors[:, np.flatnonzero(replaced)]]),
-            lambda _, g: g.seam_vectors,
-        ),
+        seam_vectors=maps.join(maps.local @ seams, lambda _, g: g.seam_vectors),
         switches=switches,
         scaling_factor=outer.scaling_factor,
         axis=maps.isometry @ outer.axis,
@@ -117,21 +115,6 @@ def rescale(graph: ComposableGraph, scaling_factor: float) -> ComposableGraph:
     )
 
 
-def require_composable(graph: object) -> None:
-    """Refuse anything but a `ComposableGraph`."""
-    if not isinstance(graph, ComposableGraph):
-        raise error(f"expected a composable graph, not {type(graph).__name__}")
-
-
-def port_vector(graph: ComposableGraph, port: Label) -> tuple[int, complex]:
-    """The one column of the vertex vectors that holds a port, and its amplitude there."""
-    amplitudes = graph.vertex_vectors.T @ graph.array({port: 1})
-    holders = np.flatnonzero(amplitudes)
-    if len(holders) != 1:
-        raise error(f"one vertex vector must hold the port of {port.side}, not {len(holders)}")
-    return int(holders[0]), amplitudes[holders[0]]
-
-
 class _Maps:
     """The linear maps from the spaces of the outer graph and its parts into the composed one.
 
@@ -171,9 +154,7 @@ class _Maps:
 
         nothing = columns([], index)
         read_halves = columns(({half: 1} for edge in inner for half in halves(edge)), outer.index).T
-        read_antisymmetric = columns(
-            (dict(zip(halves(edge), (HALF, -HALF), strict=True)) for edge in inner), outer.index
-        ).T
+        read_antisymmetric = columns((antisymmetric({edge: 1}) for edge in inner), outer.index).T
         self.local = self.kept + self.join(nothing, star_pair) @ read_halves
         self.isometry = self.kept + self.join(nothing, lambda _, g: g.axis) @ read_antisymmetric
 
@@ -220,7 +201,3 @@ def _by_switch(outer: ComposableGraph, values: Keyed[Value]) -> dict[Path, Value
             raise error(f"switch {path!r} is named twice")
         result[path] = value
     return result
-
-
-def _non_zero(vectors: Matrix) -> Matrix:
-    return vectors[:, np.flatnonzero(column_norms(vectors))]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from qrec.diagnostics import error
 from qrec.subspace.arguments import Keyed, by_key, positive_number
-from qrec.subspace.composition import compose, require_composable
-from qrec.subspace.gadgets import and_gadget, or_gadget
-from qrec.subspace.graph import ComposableGraph
+from qrec.subspace.composition import compose
+from qrec.subspace.graph import ComposableGraph, require_composable
+from qrec.subspace.networks import and_gadget, or_gadget
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import networkx as nx
+import numpy as np
 
+from qrec.diagnostics import error
 from qrec.subspace.labels import SINK, SINK_PORT, SOURCE, SOURCE_PORT, Label, Path, Vector
 from qrec.subspace.linear import Array, Matrix, columns, orthonormal_basis, side_by_side
 
@@ -191,3 +193,23 @@ def row_numbers(
     spaces = [*boundary.values(), *edge_spaces.values()]
     distinct = dict.fromkeys(label for space in spaces for label in space)
     return {label: row for row, label in enumerate(distinct)}
+
+
+def require_composable(graph: object) -> None:
+    """Refuse anything but a `ComposableGraph`."""
+    if not isinstance(graph, ComposableGraph):
+        raise error(f"expected a composable graph, not {type(graph).__name__}")
+
+
+def port_amplitudes(graph: SubspaceGraph, port: Label) -> Array:
+    """The amplitude of a port in each of the vertex vectors."""
+    return np.asarray(graph.vertex_vectors.T @ graph.array({port: 1}))
+
+
+def port_vector(graph: ComposableGraph, port: Label) -> tuple[int, complex]:
+    """The one column of the vertex vectors that holds a port, and its amplitude there."""
+    amplitudes = port_amplitudes(graph, port)
+    holders = np.flatnonzero(amplitudes)
+    if len(holders) != 1:
+        raise error(f"one vertex vector must hold the port of {port.side}, not {len(holders)}")
+    return int(holders[0]), amplitudes[holders[0]]

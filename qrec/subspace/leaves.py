@@ -14,7 +14,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 from scipy import sparse
 
-from qrec.ir.conditions import Comparison, Condition, reads
+from qrec.ir.conditions import Comparison, Condition, Connective, reads
 from qrec.ir.nodes import Phase, Subroutine, WorkGate, tests_of
 from qrec.ir.terms import Atom, Term
 from qrec.subspace.linear import Array, Matrix
@@ -38,14 +38,33 @@ class Values:
 
     def holds(self, condition: Condition) -> bool:
         """The condition's truth."""
-        if isinstance(condition, bool):
-            return condition
-        if isinstance(condition, Comparison):
-            value = self.integer(condition.term)
-            return {"==": value == 0, "!=": value != 0, ">=": value >= 0}[condition.relation]
-        true = sum(map(self.holds, condition.operands))
-        every = len(condition.operands)
-        return {"and": true == every, "or": true > 0, "xor": true % 2 == 1}[condition.operator]
+        match condition:
+            case bool():
+                return condition
+            case Comparison(term, relation):
+                value = self.integer(term)
+                match relation:
+                    case "==":
+                        return value == 0
+                    case "!=":
+                        return value != 0
+                    case ">=":
+                        return value >= 0
+                    case _:
+                        assert_never(relation)
+            case Connective(operator, operands):
+                truths = [self.holds(operand) for operand in operands]
+                match operator:
+                    case "and":
+                        return all(truths)
+                    case "or":
+                        return any(truths)
+                    case "xor":
+                        return sum(truths) % 2 == 1
+                    case _:
+                        assert_never(operator)
+            case _:
+                assert_never(condition)
 
     def _atom(self, atom: Atom) -> int:  # noqa: C901 (one case for each operator)
         operands = [self.integer(operand) for operand in atom.operands]
@@ -92,7 +111,7 @@ class Values:
 
 
 class Algorithm(NamedTuple):
-    """The arguments of `algorithm_graph`."""
+    """A quantum algorithm as `algorithm_graph` takes it: its steps and its accepting states."""
 
     unitaries: list[Matrix]
     accepting: list[int]
@@ -103,10 +122,8 @@ class Algorithm(NamedTuple):
         for unitary in self.unitaries:
             state = unitary @ state
         accepted = state * np.isin(np.arange(len(state)), self.accepting)
-        wrong, right = sorted(
-            [accepted, state - accepted], key=lambda part: np.vdot(part, part).real
-        )
-        if np.vdot(wrong, wrong).real < _ROUNDING_NOISE:
+        wrong, right = sorted([accepted, state - accepted], key=np.linalg.norm)
+        if np.linalg.norm(wrong) ** 2 < _ROUNDING_NOISE:
             return self
         # The sum, unlike the difference, stays long when the error is tiny.
         normal = state + right / np.linalg.norm(right)

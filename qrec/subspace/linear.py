@@ -60,6 +60,11 @@ def column_norms(matrix: Matrix) -> Array:
     return np.asarray(np.sqrt(abs(matrix).power(2).sum(axis=0)))
 
 
+def non_zero(matrix: Matrix) -> Matrix:
+    """The columns that are not zero."""
+    return matrix[:, np.flatnonzero(column_norms(matrix))]
+
+
 def normalised(matrix: Matrix) -> Matrix:
     """The same vectors at unit length. Zero vectors stay."""
     norms = column_norms(matrix)
@@ -97,7 +102,7 @@ def generic_vector(size: int) -> Array:
 
 def orthonormal_basis(vectors: Matrix) -> Matrix:
     """A basis of the span. Only vectors that overlap one another are factorised together."""
-    vectors = normalised(vectors[:, np.flatnonzero(column_norms(vectors))])
+    vectors = normalised(non_zero(vectors))
     size, count = vectors.shape
     if count == 0:
         return vectors

@@ -1,10 +1,10 @@
-"""Any switching network, and its dual."""
+"""Switching networks: one bit, OR and AND with their bases in closed form, and any other."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from qrec.diagnostics import error
-from qrec.subspace.graph import ComposableGraph, SubspaceGraph, with_working_bases
+from qrec.subspace.arguments import Keyed, by_key, positive_number, truth_value
+from qrec.subspace.graph import ComposableGraph, SubspaceGraph, port_amplitudes, with_working_bases
 from qrec.subspace.labels import SINK_PORT, SOURCE_PORT, Label, Path, Side, Vector
-from qrec.subspace.linear import Array, Matrix, adjoint, columns, orthonormal_basis, project
+from qrec.subspace.linear import Matrix, adjoint, columns, orthonormal_basis, project
 from qrec.subspace.wiring import (
     Wire,
     antisymmetric,
@@ -22,8 +23,36 @@ from qrec.subspace.wiring import (
     oriented_graph,
     read_wires,
     switch_spaces,
-    switch_states,
 )
+
+
+def switch(on: bool) -> ComposableGraph:
+    """One switch of weight 1. Its path is empty, so composing it in only sets a switch."""
+    return _parallel([Wire((), "s", "t", 1.0, truth_value(on, "the state of a switch"))])
+
+
+def or_gadget(weights: Keyed[float], on: Keyed[bool] | None = None) -> ComposableGraph:
+    """Jeffery–Pass, OR gadget lemma: switches side by side, with scaling factor 2·Σw.
+
+    `weights` and `on` have the same keys. Without `on`, every switch is off.
+    """
+    return _parallel([Wire(path, "s", "t", w, state) for path, w, state in _edges(weights, on)])
+
+
+def and_gadget(weights: Keyed[float], on: Keyed[bool] | None = None) -> ComposableGraph:
+    """Jeffery–Pass, AND gadget lemma: switches in a row, with scaling factor 2 / Σ(1/w).
+
+    `weights` and `on` have the same keys. Without `on`, every switch is off.
+    """
+    edges = _edges(weights, on)
+    vertices: list[Hashable] = ["s", *range(1, len(edges)), "t"]
+    wires = [
+        Wire(path, vertices[position], vertices[position + 1], weight, state)
+        for position, (path, weight, state) in enumerate(edges)
+    ]
+    resistance = _resistance(wires)
+    axis = {wire.path: (wire.weight * resistance) ** -0.5 for wire in wires}
+    return _gadget(vertices, wires, 2 / resistance, axis, _contrasts(wires))
 
 
 def switching_network(graph: nx.Graph, source: Hashable, sink: Hashable) -> ComposableGraph:
@@ -64,6 +93,60 @@ def dual_network(graph: nx.Graph, source: Hashable, sink: Hashable) -> Composabl
     return _with_cut_basis(spaces, parallel)
 
 
+def _parallel(wires: Sequence[Wire]) -> ComposableGraph:
+    total = math.fsum(wire.weight for wire in wires)
+    axis = {wire.path: math.sqrt(wire.weight / total) for wire in wires}
+    return _gadget(["s", "t"], wires, 2 * total, axis, [])
+
+
+def _gadget(
+    vertices: Sequence[Hashable],
+    wires: Sequence[Wire],
+    scaling_factor: float,
+    axis: Mapping[Path, float],
+    inner_basis: Iterable[Vector],
+) -> ComposableGraph:
+    """The network from "s" to "t" whose b̄₁ has the amplitudes `axis`."""
+    graph = network_spaces(vertices, wires, "s", "t")
+    bases = columns([antisymmetric(axis)], graph.index), columns(inner_basis, graph.index)
+    return with_working_bases(graph, {w.path: w.on for w in wires}, scaling_factor, *bases)
+
+
+def _edges(weights: Keyed[float], on: Keyed[bool] | None) -> list[tuple[Path, float, bool]]:
+    weight_of = by_key(weights, "the weights")
+    state_of = dict.fromkeys(weight_of, False) if on is None else by_key(on, "the switch states")
+    if not weight_of:
+        raise error("a gadget needs at least one switch")
+    if state_of.keys() != weight_of.keys():
+        raise error("a gadget needs one switch state for each weight, under the same key")
+    return [
+        (
+            (key,),
+            positive_number(weight, f"the weight of switch {key!r}"),
+            truth_value(state_of[key], f"the state of switch {key!r}"),
+        )
+        for key, weight in weight_of.items()
+    ]
+
+
+def _resistance(wires: Sequence[Wire]) -> float:
+    return math.fsum(1 / wire.weight for wire in wires)
+
+
+def _contrasts(wires: Sequence[Wire]) -> Iterator[Vector]:
+    """A basis of the antisymmetric vectors orthogonal to b̄₁. Halving keeps it sparse."""
+    if len(wires) < 2:
+        return
+    first, second = wires[: len(wires) // 2], wires[len(wires) // 2 :]
+    amplitudes: dict[Path, float] = {}
+    for sign, half, other in ((1, first, second), (-1, second, first)):
+        scale = sign * math.sqrt(_resistance(other) / _resistance(wires) / _resistance(half))
+        amplitudes |= {wire.path: scale / math.sqrt(wire.weight) for wire in half}
+    yield antisymmetric(amplitudes)
+    yield from _contrasts(first)
+    yield from _contrasts(second)
+
+
 def _two_terminal_wires(graph: nx.Graph, source: Hashable, sink: Hashable) -> list[Wire]:
     wires = read_wires(graph, [source, sink])
     constant = ["such a network is a constant, and has no scaling factor"]
@@ -79,7 +162,7 @@ def _with_cut_basis(graph: SubspaceGraph, wires: Sequence[Wire]) -> ComposableGr
     lift = columns((antisymmetric({wire.path: 1}) for wire in wires), graph.index)
     cuts = sparse.csc_array(adjoint(lift) @ graph.vertex_vectors)
     cuts.eliminate_zeros()
-    at_source, at_sink = (_amplitudes(graph, port) for port in (SOURCE_PORT, SINK_PORT))
+    at_source, at_sink = (port_amplitudes(graph, port) for port in (SOURCE_PORT, SINK_PORT))
     inner = orthonormal_basis(cuts[:, np.flatnonzero(at_source + at_sink == 0)])
     across = cuts @ (at_source - at_sink)
     # The second pass removes what rounding left of the first, which matters for uneven weights.
@@ -87,11 +170,7 @@ def _with_cut_basis(graph: SubspaceGraph, wires: Sequence[Wire]) -> ComposableGr
         across -= project(inner, across)
     length = float(np.linalg.norm(across))
     axis: Matrix = lift @ sparse.csc_array(across[:, None] / length)
-    return with_working_bases(graph, switch_states(wires), length**2, axis, lift @ inner)
-
-
-def _amplitudes(graph: SubspaceGraph, label: Label) -> Array:
-    return np.asarray(graph.vertex_vectors.T @ graph.array({label: 1}))
+    return with_working_bases(graph, {w.path: w.on for w in wires}, length**2, axis, lift @ inner)
 
 
 def _path_and_cycles(

@@ -16,11 +16,10 @@ from qrec.ir.weights import Weights
 from qrec.subspace.algorithms import algorithm_graph
 from qrec.subspace.composition import compose
 from qrec.subspace.formulas import BoundedGraph, compose_and, compose_or, fill_gadget
-from qrec.subspace.gadgets import and_gadget, or_gadget, switch
 from qrec.subspace.graph import ComposableGraph
 from qrec.subspace.leaves import Values, subroutine_algorithm
 from qrec.subspace.linear import Array
-from qrec.subspace.networks import dual_network, switching_network
+from qrec.subspace.networks import and_gadget, dual_network, or_gadget, switch, switching_network
 
 Use = tuple[Node, tuple[int, ...]]
 """A node at given run-time arguments."""

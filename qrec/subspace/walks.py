@@ -13,9 +13,9 @@ from scipy import sparse
 
 from qrec import diagnostics
 from qrec.subspace.arguments import positive_number
-from qrec.subspace.composition import require_composable, rescale
+from qrec.subspace.composition import rescale
 from qrec.subspace.formulas import BoundedGraph, require_bounded
-from qrec.subspace.graph import HALF, ComposableGraph, SubspaceGraph
+from qrec.subspace.graph import HALF, ComposableGraph, SubspaceGraph, require_composable
 from qrec.subspace.labels import PORT, SINK, SOURCE, Address, Label
 from qrec.subspace.linear import (
     TOLERANCE,
@@ -107,13 +107,8 @@ def port_walk(graph: ComposableGraph) -> Walk[Address]:
     require_composable(graph)
     kept = (label for label in graph.labels if label not in (SOURCE, SINK))
     addresses = tuple(dict.fromkeys(Address(label.path, label.state) for label in kept))
-    fold = columns(
-        (
-            {Label(path, "s", state): HALF, Label(path, "t", state): -HALF}
-            for path, state in addresses
-        ),
-        graph.index,
-    )
+    pairs = ({Label(p, "s", state): HALF, Label(p, "t", state): -HALF} for p, state in addresses)
+    fold = columns(pairs, graph.index)
     on_boundary = abs(graph.a_basis[: graph.boundary_dimension]).sum(axis=0)
     bases = graph.a_basis[:, np.flatnonzero(on_boundary == 0)], graph.b_basis
     probe = fold @ generic_vector(len(addresses))

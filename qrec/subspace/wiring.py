@@ -114,8 +114,3 @@ def network_spaces(
     star[source][SOURCE_PORT] = star[sink][SINK_PORT] = 1
     spaces = {vertex: [vector] for vertex, vector in star.items()}
     return switch_spaces(vertices, wires, source, sink, spaces)
-
-
-def switch_states(wires: Iterable[Wire]) -> dict[Path, bool]:
-    """Whether each wire is on, by its path."""
-    return {wire.path: wire.on for wire in wires}
