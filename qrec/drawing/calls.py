@@ -48,7 +48,7 @@ class _Slot:
 
 
 def calls_picture(graph: Graph, depth: int | None = None, caption: str = "") -> Picture:
-    """`depth` rows below the entry are shown before the rest is folded."""
+    """The call graph. `depth` rows below the entry are shown before the rest is folded."""
     require_depth(depth)
     calls = graph.specialisations[::-1]
     levels, totals = dict.fromkeys(calls, 0), calls_in_all(graph)
@@ -102,7 +102,7 @@ def _drawing(boxes: Sequence[_Slot], totals: Mapping[Specialisation, int]) -> li
     for box in boxes:
         is_one = len(box.calls) == 1
         shape: tiles.Shape = "folded" if is_one else "elided"
-        pen = _CALL if is_one else tiles.PLAIN
+        pen = _CALL if is_one else marks.PLAIN
         drawing.append(tiles.outline(shape, pen, box.at, box.width, _BOX_HEIGHT))
         drawing += marks.moved(box.texts, box.at)
     return drawing + [mark for route in routes for mark in _arrow(route)]

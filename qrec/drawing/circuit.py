@@ -10,12 +10,12 @@ from qrec.backends.report.figures import by_category
 from qrec.backends.report.sections import rule_text
 from qrec.backends.traversal import callees_first
 from qrec.drawing import marks
-from qrec.drawing.marks import GREY, Mark, Pen, Text
+from qrec.drawing.marks import GREY, PLAIN, Mark, Pen, Text
 from qrec.drawing.numbers import counted, short
 from qrec.drawing.page import page
 from qrec.drawing.picture import Picture
 from qrec.drawing.switching.parts import require_depth
-from qrec.drawing.wires import Column, Repeat, frame, panel
+from qrec.drawing.wires import Column, Item, Repeated, frame, panel
 from qrec.gates.blocks import Block, Call
 from qrec.gates.counting import count
 from qrec.planning.decision import Decision
@@ -29,7 +29,6 @@ _FIRST_COLUMNS, _LAST_COLUMNS = 8, 5
 _FIRST_ROUNDS, _LAST_ROUNDS = 2, 2
 _FIRST_RUNS, _LAST_RUNS = 2, 1
 
-_PLAIN = Pen()
 _OPENED = Pen(marks.BLUE, fill=marks.PALE_BLUE)
 _ORACLE = Pen(marks.RED, fill=marks.PALE_RED)
 _GAP_IN_TIME = Pen(width=0, fill=marks.WHITE)
@@ -38,13 +37,13 @@ _GAP_IN_TIME = Pen(width=0, fill=marks.WHITE)
 class _Panel(NamedTuple):
     title: str
     block: Block
-    items: Sequence[Column | Repeat]
+    items: Sequence[Item]
     registers: Mapping[str, range]
     notes: Sequence[str] = ()
 
 
 def circuit_picture(circuit: AnyCircuit, depth: int | None = None, caption: str = "") -> Picture:
-    """Depth 0 shows the shot, depth 1 its filter as well, and any more one step too.
+    """The circuit: at depth 0 its shot, at depth 1 the filter as well, and then one step too.
 
     A plain search has no filter. A circuit of rounds shows them first, and then its dearest shot.
     """
@@ -73,11 +72,11 @@ def circuit_picture(circuit: AnyCircuit, depth: int | None = None, caption: str 
         drawing += marks.moved(panel(registers, items), top - 22j)
         top = (marks.bounds(drawing)[0].imag - 22) * 1j
     legend = {
-        "block of gates": [marks.box(_PLAIN, 9, 18, 9)],
+        "block of gates": [marks.box(PLAIN, 9, 18, 9)],
         "block of walk steps": [marks.box(_OPENED, 9, 18, 9)],
         "reads the input": [marks.box(_ORACLE, 9, 18, 9)],
     }
-    if any(isinstance(item, Repeat) for one in panels for item in one.items):
+    if any(isinstance(item, Repeated) for one in panels for item in one.items):
         legend["repeated"] = [frame(-4j, 18 + 4j)]
     if not circuit.oracles:
         legend["tests the leaf"] = legend.pop("reads the input")
@@ -88,34 +87,21 @@ def circuit_picture(circuit: AnyCircuit, depth: int | None = None, caption: str 
 
 
 def _rounds_panel(circuit: ValueCircuit) -> _Panel:
-    workspace = frozenset(circuit.registers) - {"result"}
-
-    def columns(number: int) -> list[Column | Repeat]:
-        one = circuit.rounds.rounds[number]
+    registers, rounds = frozenset(circuit.registers), []
+    for number, one in enumerate(circuit.rounds.rounds, 1):
         schedule = circuit.questions[one.graph].decision
         details = (
             f"bit {one.bit} of {circuit.rounds.registers[one.register].name or 'a helper value'}",
             counted(steps_of(schedule), "step"),
             f"error ≈ {short(schedule.error)}" if schedule.error else "no error",
         )
-        asking = Column(
-            f"round {number + 1}", frozenset(circuit.registers), _OPENED, details=details
-        )
-        return [asking, Column("reset", workspace)]
-
-    numbers = range(len(circuit.asked))
-    hidden = numbers[_FIRST_ROUNDS:-_LAST_ROUNDS]
-    items: list[Column | Repeat] = []
-    for number in numbers:
-        if len(hidden) < 2 or number not in hidden:
-            items += columns(number)
-        elif number == hidden[0]:
-            items.append(_gap(circuit, len(hidden), "rounds"))
+        asking = Column(f"round {number}", registers, _OPENED, details=details)
+        rounds.append([asking, Column("reset", registers - {"result"})])
+    items = _abridged(circuit, rounds, _FIRST_ROUNDS, _LAST_ROUNDS, "rounds")
     items.append(Column("measure", frozenset({"result"})))
+    title = counted(len(rounds), "round")
     notes = ["A round reads the result so far, and writes its answer to the next bit."]
-    return _Panel(
-        counted(len(numbers), "round"), circuit.algorithm, items, circuit.registers, notes
-    )
+    return _Panel(title, circuit.algorithm, items, circuit.registers, notes)
 
 
 def _walk_panels(circuit: Circuit, decision: Decision, *, is_round: bool) -> list[_Panel]:
@@ -138,22 +124,12 @@ def _walk_panels(circuit: Circuit, decision: Decision, *, is_round: bool) -> lis
 
 
 def _search_panels(circuit: Circuit, search: Search, *, is_round: bool) -> list[_Panel]:
-    moved = _touched(circuit, circuit.step)
+    iteration = Column("G", _touched(circuit, circuit.step), _OPENED)
     check = Column("check", _touched(circuit, circuit.body) - {"vote"}, _ORACLE)
-    items: list[Column | Repeat] = [check]
-    hidden = range(len(search.runs))[_FIRST_RUNS:-_LAST_RUNS]
-    for number, length in enumerate(search.runs):
-        if len(hidden) < 2 or number not in hidden:
-            iteration = Column("G", moved, _OPENED)
-            items += [Repeat((iteration,), length) if length > 1 else iteration, check]
-        elif number == hidden[0]:
-            items.append(_gap(circuit, len(hidden), "runs"))
-    items.append(
-        Column(
-            "yes if any passed" if search.seeks else "no if any passed",
-            frozenset({"answer", "port", "clock"} & circuit.registers.keys()),
-        )
-    )
+    runs = [(_repeated(iteration, length), check) for length in search.runs]
+    items = [check, *_abridged(circuit, runs, _FIRST_RUNS, _LAST_RUNS, "runs")]
+    verdict = "yes if any passed" if search.seeks else "no if any passed"
+    items.append(Column(verdict, frozenset({"answer", "port", "clock"} & circuit.registers.keys())))
     notes = [
         "The port and the clock count the checks since the first that passed.",
         "After a check, the first G of a run is its diffusion alone.",
@@ -172,6 +148,19 @@ def _search_panels(circuit: Circuit, search: Search, *, is_round: bool) -> list[
 def _ending(circuit: Circuit, *, is_round: bool) -> list[Column]:
     measured = frozenset({"answer", "result"} & circuit.registers.keys())
     return [] if is_round else [Column("measure", measured)]
+
+
+def _repeated(column: Column, times: int) -> Item:
+    return Repeated((column,), times) if times > 1 else column
+
+
+def _abridged(
+    circuit: AnyCircuit, groups: Sequence[Sequence[Item]], first: int, last: int, noun: str
+) -> list[Item]:
+    """The items of the `first` and the `last` groups, with a gap for two or more between."""
+    if (hidden := len(groups) - first - last) > 1:
+        groups = [*groups[:first], [_gap(circuit, hidden, noun)], *groups[-last:]]
+    return [item for group in groups for item in group]
 
 
 def _gap(circuit: AnyCircuit, hidden: int, noun: str) -> Column:
@@ -207,25 +196,26 @@ def _counts(circuit: AnyCircuit, block: Block) -> list[str]:
     return [counted(total, *nouns) for nouns, total in totals.items() if total]
 
 
-def _shot(circuit: Circuit, decision: Decision, average: Block) -> list[Column | Repeat]:
+def _shot(circuit: Circuit, decision: Decision, average: Block) -> list[Item]:
     forwards = Column("A", _touched(circuit, average), _OPENED)
-    items: list[Column | Repeat] = [forwards]
+    items: list[Item] = [forwards]
     if rounds := len(decision.phases):
         on_accept = Column("phase if 0", frozenset({"clock"}))
         on_start = Column("phase if 0", frozenset(circuit.registers) & _WALKER)
-        items.append(Repeat((on_accept, replace(forwards, label="A†"), on_start, forwards), rounds))
+        items.append(
+            Repeated((on_accept, replace(forwards, label="A†"), on_start, forwards), rounds)
+        )
     return [*items, Column("flip if clock = 0", frozenset({"answer"}), control="clock")]
 
 
-def _filter(circuit: Circuit, average: Block) -> list[Column | Repeat]:
+def _filter(circuit: Circuit, average: Block) -> list[Item]:
     calls = _calls(average)
     touched = {block: _touched(circuit, block) for block in {call.block for call in calls}}
 
-    def item(call: Call) -> Column | Repeat:
+    def item(call: Call) -> Item:
         block, registers = call.block, touched[call.block]
         if block is circuit.step:
-            column = Column("U", registers, _OPENED)
-            return Repeat((column,), call.times) if call.times > 1 else column
+            return _repeated(Column("U", registers, _OPENED), call.times)
         if block.role == "controlled_ladder":
             return Column("L", registers - {"clock"}, control="clock")
         if block.role == "query":
@@ -241,12 +231,8 @@ def _filter(circuit: Circuit, average: Block) -> list[Column | Repeat]:
 
 
 def _step(circuit: Circuit) -> list[Column]:
-    return [_step_column(circuit, call) for call in _calls(circuit.step)]
-
-
-def _step_column(circuit: Circuit, call: Call) -> Column:
-    block = call.block
-    pen = _ORACLE if block.role == "oracle" else _PLAIN
-    return Column(
-        _label(block), _touched(circuit, block), pen, details=tuple(_counts(circuit, block))
-    )
+    columns = []
+    for block in (call.block for call in _calls(circuit.step)):
+        pen, counts = _ORACLE if block.role == "oracle" else PLAIN, tuple(_counts(circuit, block))
+        columns.append(Column(_label(block), _touched(circuit, block), pen, details=counts))
+    return columns

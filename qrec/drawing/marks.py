@@ -34,6 +34,7 @@ class Pen:
     layer: int = 1
 
 
+PLAIN = Pen()
 WIRE = Pen(GREY, 0.6, layer=0)
 SOLID = Pen(fill=INK, layer=5)
 

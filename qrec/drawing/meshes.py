@@ -28,7 +28,7 @@ _PLACES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.27, 0.73, 0.2, 0.8)
 
 
 def labelled_mesh(links: Mapping[Ends, Tile], names: Sequence[str], lead: Pen) -> Tile | None:
-    """Each tile lies along its link, clear of all else. None if the links are too dense."""
+    """The network with a tile along each link, clear of all else, or None if it is too dense."""
     shortest = max(tile.width for tile in links.values()) + 2 * _RADIUS
     for shape in _shapes(tuple(links)):
         scale = max(shortest / min(abs(shape[u] - shape[v]) for u, v in links), 50)
@@ -42,14 +42,14 @@ def labelled_mesh(links: Mapping[Ends, Tile], names: Sequence[str], lead: Pen) -
 
 
 def bare_mesh(links: Sequence[tuple[Ends, Pen]], names: Sequence[str], lead: Pen) -> Tile:
-    """The links as plain lines."""
+    """The network with its links as plain lines, which have no labels."""
     shape = _shapes(tuple(dict.fromkeys(ends for ends, _ in links)))[0]
     named = len(names) <= _MOST_NAMED_VERTICES
     room = max(Text(0, name).width for name in names) + 3 * _RADIUS if named else 8
     scale = max(room, min(400, 45 * len(names)) / abs(shape[1] - shape[0]))
     points = [point * scale for point in shape]
     thinning = min(1, 8 / math.sqrt(len(links)))  # Or a dense network would be solid ink.
-    thin = {pen: replace(pen, width=pen.width * thinning) for pen in (tiles.PLAIN, tiles.OFF)}
+    thin = {pen: replace(pen, width=pen.width * thinning) for pen in (marks.PLAIN, tiles.OFF)}
     drawn: list[Mark] = [line(thin.get(pen, pen), points[u], points[v]) for (u, v), pen in links]
     for point, name in zip(points, names, strict=True):
         drawn += _vertex(point, name) if named else [tiles.vertex(point)]

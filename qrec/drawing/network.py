@@ -8,20 +8,21 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import assert_never
 
 from qrec import numerals
 from qrec.diagnostics import error
 from qrec.drawing import meshes, tiles
-from qrec.drawing.marks import SOLID, Mark, Pen, Text, clipped, disc, line
+from qrec.drawing.marks import PLAIN, SOLID, Mark, Pen, Text, clipped, disc, line
 from qrec.drawing.numbers import short
 from qrec.drawing.page import DEEPEST, LONGEST_NAME, page
 from qrec.drawing.picture import Picture
 from qrec.drawing.switching.labels import Labels, Names, constant_value
 from qrec.drawing.switching.parts import Part, Unfolding, require_depth
-from qrec.drawing.tiles import CUT, FLOW, OFF, ON, PLAIN, Shape, Tile
+from qrec.drawing.tiles import CUT, FLOW, OFF, ON, Shape, Tile
 from qrec.ir.blocks import edge_count
 from qrec.ir.graph import Graph
-from qrec.ir.nodes import And, Network, Subroutine, Switch
+from qrec.ir.nodes import And, Network, Or, Subroutine, Switch
 from qrec.simulate.tabulation.integers import Tables
 
 MOST_EDGES = 5_000
@@ -39,7 +40,7 @@ _SHAPE_MEANINGS: dict[Shape, str] = {
 
 
 class _TooLarge(Exception):
-    """A layout has passed its budget of edges."""
+    """A folding has passed its budget of edges."""
 
 
 def network_picture(
@@ -49,25 +50,25 @@ def network_picture(
     depth: int | None = None,
     caption: str = "",
 ) -> Picture:
-    """`depth` levels of ORs, ANDs and networks are opened: by default, all that stay legible."""
+    """The switching network, with `depth` levels opened: by default, all that stay legible."""
     require_depth(depth)
     unfolding = Unfolding(graph, tables)
     brief = {k: [clipped(name, LONGEST_NAME) for name in v or ()] for k, v in (names or {}).items()}
     labels = Labels(graph, brief, unfolding.negation)
     root = unfolding.root
     # Values can be slow to find, so the folding is chosen without them.
-    trial = partial(_Layout, unfolding, labels, replace(root, in_witness=False))
-    layout = _deepest(trial) if depth is None else _at_depth(trial, depth)
+    fold = partial(_Folding, unfolding, labels, replace(root, in_witness=False))
+    folding = _deepest(fold) if depth is None else _at_depth(fold, depth)
     if tables is not None:
-        layout = _Layout(unfolding, labels, root, layout.depth, layout.most, math.inf)
+        folding = _Folding(unfolding, labels, root, folding.depth, folding.most, math.inf)
 
-    tile = layout.tile
+    tile = folding.tile
     title = "Switching network"
     if labels.is_a_call(root) and labels.of(root) != "main":
         title += f" of {clipped(labels.of(root), _LONGEST_LABEL)}"
     facts = [caption, f"size {short(graph.size)}"]
-    if "folded" in layout.shapes:
-        facts.append(f"folded at depth {layout.depth}")
+    if "folded" in folding.shapes:
+        facts.append(f"folded at depth {folding.depth}")
     if tables is not None:
         facts.append("true on this input" if unfolding.is_on(root) else "false on this input")
 
@@ -76,30 +77,29 @@ def network_picture(
     for name, at, side in (("s", 0.0, -9), ("t", width, 9)):
         drawing += [disc(SOLID, at, 2.8), Text(at + side, name, 10, bold=True)]
     legend: dict[str, list[Mark]] = {
-        meaning: [line(pen, 0, 22)] for pen, meaning in _PEN_MEANINGS.items() if pen in layout.pens
+        meaning: [line(pen, 0, 22)] for pen, meaning in _PEN_MEANINGS.items() if pen in folding.pens
     }
     for shape, meaning in _SHAPE_MEANINGS.items():
-        if shape in layout.shapes:
+        if shape in folding.shapes:
             legend[meaning] = [tiles.outline(shape, PLAIN, 9, 18, 9)]
-    return page(title, facts, drawing, legend, list(layout.notes))
+    return page(title, facts, drawing, legend, list(folding.notes))
 
 
 def _without_idle_taps(network: Network, parts: list[Part]) -> tuple[Network, list[Part]]:
     """Where a terminal's namesake is known, the edge to that one says it all."""
-    values = [constant_value(part) for part in parts]
-    links = list(zip(network.links, values, strict=True))
-    tied = {end for k, on in links if on and k.kind == "tap" for end in (k.tail, k.head)}
-    taps = tied & {0, 1}
-    idle = [k.kind == "tap" and on is False and bool(taps & {k.tail, k.head}) for k, on in links]
-    shown = [number for number in range(len(parts)) if not idle[number]]
-    return replace(network, links=tuple(network.links[k] for k in shown)), [parts[k] for k in shown]
+    links = network.links
+    taps = {k: constant_value(parts[k]) for k, link in enumerate(links) if link.kind == "tap"}
+    ends = [{link.tail, link.head} for link in links]
+    tied = {end for k, on in taps.items() if on for end in ends[k]} & {0, 1}
+    shown = [k for k in range(len(parts)) if not (taps.get(k) is False and ends[k] & tied)]
+    return replace(network, links=tuple(links[k] for k in shown)), [parts[k] for k in shown]
 
 
 def _is_legible(tile: Tile) -> bool:
     return tile.width <= _LEGIBLE_WIDTH and tile.height <= _LEGIBLE_HEIGHT
 
 
-class _Layout:
+class _Folding:
     """The network at one depth, with a record of what its legend has to explain."""
 
     def __init__(
@@ -135,14 +135,23 @@ class _Layout:
         bare = self._unfolding.unwrapped(part)
         if depth or not (bare.can_open and self._labels.is_named(part)):
             part = bare
-        node = part.node
         if part.may_be_cut_off:
             self.notes["On some inputs a guard replaces a part by TRUE or FALSE."] = None
-        if not (part.can_open and depth):
+        if part.elided or not depth:
             return self._edge(part)
-        if not isinstance(node, Network):
-            compose = tiles.in_series if isinstance(node, And) else tiles.in_parallel
-            return compose(list(self._members(part, depth)))
+        match node := part.node:
+            case Switch() | Subroutine():
+                return self._edge(part)
+            case And():
+                return tiles.in_series(list(self._members(part, depth)))
+            case Or():
+                return tiles.in_parallel(list(self._members(part, depth)))
+            case Network():
+                return self._network(node, part, depth)
+            case _:
+                assert_never(node)
+
+    def _network(self, node: Network, part: Part, depth: int) -> Tile:
         if node.ranges and edge_count(node) >= MOST_EDGES:
             self.notes[self._labels.blocks(node)] = None
             return self._edge(part)
@@ -165,9 +174,8 @@ class _Layout:
         if isinstance(node, Switch):
             return tiles.switch(label, pen)
         shape: Shape = "elided" if part.elided else "folded"
-        detail = (
-            f"size {short(node.weights.size)}" if part.has_size else f"share {short(part.share)}"
-        )
+        size, share = short(node.weights.size), short(part.share)
+        detail = f"size {size}" if part.has_size else f"share {share}"
         if isinstance(node, Subroutine):
             shape, detail = "subroutine", f"T = {short(node.length)}"
         self.shapes.add(shape)
@@ -195,40 +203,43 @@ class _Layout:
         return meshes.bare_mesh(list(zip(ends, map(self._pen, parts), strict=True)), names, lead)
 
 
-_Trial = Callable[[int, int, float], _Layout]
+_Fold = Callable[[int, int, float], _Folding]
+"""Folds at a depth, with at most so many members to a junction, within a budget of edges."""
 
 
-def _layouts(trial: _Trial, depth: int, budget: int) -> Iterator[_Layout]:
-    """The layouts within the budget, each with more of its ranges elided than the last."""
+def _foldings(fold: _Fold, depth: int, budget: int) -> Iterator[_Folding]:
+    """The foldings within the budget, each with more of its ranges elided than the last."""
     for most in _MOST_MEMBERS:
         with suppress(_TooLarge):
-            yield trial(depth, most, budget)
+            yield fold(depth, most, budget)
 
 
-def _at_depth(trial: _Trial, depth: int) -> _Layout:
-    layout = None
-    for layout in _layouts(trial, min(depth, DEEPEST), MOST_EDGES):
-        if _is_legible(layout.tile):
+def _at_depth(fold: _Fold, depth: int) -> _Folding:
+    folding = None
+    for folding in _foldings(fold, min(depth, DEEPEST), MOST_EDGES):
+        if _is_legible(folding.tile):
             break
-    if layout is None or (depth > DEEPEST and "folded" in layout.shapes):
+    if folding is None or (depth > DEEPEST and "folded" in folding.shapes):
         raise error(
             f"the network is too large to draw at depth {numerals.short(depth)}",
             notes=[f"a picture has at most {MOST_EDGES} edges and {DEEPEST} levels"],
             fix="give a smaller depth, or none",
         )
-    return layout
+    return folding
 
 
-def _deepest(trial: _Trial) -> _Layout:
-    first = list(_layouts(trial, 1, MOST_EDGES))
-    found = [next((layout for layout in first if _is_legible(layout.tile)), first[-1])]
+def _deepest(fold: _Fold) -> _Folding:
+    first = list(_foldings(fold, 1, MOST_EDGES))
+    found = [next((folding for folding in first if _is_legible(folding.tile)), first[-1])]
     for depth in range(2, DEEPEST + 1):
         # A switch is smaller than a box, so the level after an illegible one may fit again.
         if "folded" not in found[-1].shapes or depth > found[-1].depth + 2:
             break
-        for layout in _layouts(trial, depth, _LEGIBLE_EDGES):
-            if _is_legible(layout.tile) and not layout.has_bare_mesh:
-                found.append(layout)
+        for folding in _foldings(fold, depth, _LEGIBLE_EDGES):
+            if _is_legible(folding.tile) and not folding.has_bare_mesh:
+                found.append(folding)
                 break
     # A box named by its call says more than "AND of 2" does one level further down.
-    return next((layout for layout in found[:-3:-1] if not layout.has_nameless_box), found[-1])
+    if len(found) > 1 and found[-1].has_nameless_box and not found[-2].has_nameless_box:
+        return found[-2]
+    return found[-1]

@@ -20,7 +20,7 @@ _WIDEST_PARAGRAPH = 150
 
 
 def parameter_caption(binding: Binding) -> str:
-    """Such as `n = 8, s = Harbour, t = Zoo`."""
+    """The parameters as text, such as `n = 8, s = Harbour, t = Zoo`."""
     settings = []
     for name, value in binding.parameters.items():
         text = short(value) + " (not set)" * (name in binding.placeholders)
@@ -37,7 +37,7 @@ def page(
     legend: Mapping[str, Sequence[Mark]],
     notes: Sequence[str],
 ) -> Picture:
-    """`legend` has a sample for each meaning, drawn along the x axis from the origin."""
+    """The framed drawing. `legend` has a sample for each meaning, along the x axis from 0."""
     low, high = bounds(drawing)
     heading = Text(0, title, _TITLE_SIZE, bold=True)
     width = max((high - low).real, heading.width, _NARROWEST)

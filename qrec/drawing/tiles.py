@@ -7,19 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from qrec.drawing import marks
-from qrec.drawing.marks import (
-    DETAIL_SIZE,
-    GREY,
-    SOLID,
-    WIRE,
-    Mark,
-    Pen,
-    Stroke,
-    Text,
-    line,
-)
+from qrec.drawing.marks import DETAIL_SIZE, GREY, SOLID, WIRE, Mark, Pen, Stroke, Text, line
 
-PLAIN = Pen()
 ON = Pen(marks.GREEN, 1.1, fill=marks.PALE_GREEN, layer=2)
 OFF = Pen("#98a1ad", 0.8, (2.0, 2.0), marks.WHITE)
 FLOW = Pen(marks.BLUE, 2.3, fill=marks.PALE_BLUE, layer=3)

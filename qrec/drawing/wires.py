@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from qrec.drawing import marks
-from qrec.drawing.marks import DETAIL_SIZE, GREY, SOLID, WIRE, Mark, Pen, Text, line
+from qrec.drawing.marks import DETAIL_SIZE, GREY, PLAIN, SOLID, WIRE, Mark, Pen, Text, line
 from qrec.drawing.numbers import short
 
 _REGISTERS = ("result", "vote", "clock", "port", "address", "work", "answer", "ancilla")
 _PITCH, _GAP, _LINE = 17.0, 9.0, 8.5
-_PLAIN = Pen()
 _REPEAT = Pen(GREY, dashes=(3.0, 2.0))
 
 
@@ -22,20 +21,23 @@ class Column:
 
     label: str
     registers: frozenset[str]
-    pen: Pen = _PLAIN
+    pen: Pen = PLAIN
     control: str = ""
     details: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
-class Repeat:
+class Repeated:
     """Columns in a dashed frame."""
 
     columns: tuple[Column, ...]
     times: int
 
 
-def panel(registers: Mapping[str, range], items: Sequence[Column | Repeat]) -> list[Mark]:
+Item = Column | Repeated
+
+
+def panel(registers: Mapping[str, range], items: Sequence[Item]) -> list[Mark]:
     """The items on the registers' wires, with the top wire starting at the origin."""
     wires = [name for name in _REGISTERS if name in registers]
     floor = -_PITCH * (len(wires) - 0.5) - 3
@@ -70,7 +72,8 @@ def _draw_column(
     width = max([label.width + 10, *(text.width for text in details)])
     x = left + width / 2
     rows = [k for k, name in enumerate(wires) if name in column.registers]
-    groups = [[k for _, k in run] for _, run in groupby(enumerate(rows), lambda p: p[1] - p[0])]
+    runs = groupby(range(len(wires)), key=lambda row: row in rows)
+    groups = [list(run) for is_touched, run in runs if is_touched]
 
     def at(row: float) -> complex:
         return complex(x, -row * _PITCH)
@@ -79,7 +82,7 @@ def _draw_column(
         rows.insert(0, wires.index(column.control))
         drawn.append(marks.disc(SOLID, at(rows[0]), 2))
     if column.control or len(groups) > 1:
-        drawn.append(line(_PLAIN, at(rows[0]), at(rows[-1])))
+        drawn.append(line(PLAIN, at(rows[0]), at(rows[-1])))
     for group in groups:
         centre = at((group[0] + group[-1]) / 2)
         drawn += [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from qrec.drawing.numbers import short, typeset
 from qrec.drawing.switching.parts import UNKNOWN, Part
@@ -64,17 +64,16 @@ class Labels:
             return f"{short(part.elided)} more"
         if self.is_a_call(part):
             return self._call(part)
-        if isinstance(node, Subroutine):
-            return node.name
-        if isinstance(node, Network):
-            return f"{'¬' * node.negated}network of {short(sum(e.written for e in edges_of(node)))}"
-        if isinstance(node, Or | And) and node.call:
-            return f"{node.call}(…)"
-        if rule_of(node) == "if":
-            return "IF"
-        if rule_of(node) == "threshold":
-            return f"{_quorum(node)} of {short(fan_out(node))}"
-        return f"{type(node).__name__.upper()} of {short(fan_out(node))}"
+        match node:
+            case Subroutine():
+                return node.name
+            case Network():
+                edges = sum(block.written for block in edges_of(node))
+                return f"{'¬' * node.negated}network of {short(edges)}"
+            case Or() | And():
+                return _junction_label(node)
+            case _:
+                assert_never(node)
 
     def blocks(self, network: Network) -> str:
         """A sentence that says what a network too large to draw is made of."""
@@ -173,6 +172,15 @@ def constant_value(part: Part) -> bool | None:
 
 def _test(leaf: Switch, arguments: tuple[Term, ...]) -> Condition:
     return conditions.substitute(leaf.condition, binding(arguments))
+
+
+def _junction_label(node: Or | And) -> str:
+    if node.call:
+        return f"{node.call}(…)"
+    if rule_of(node) == "if":
+        return "IF"
+    kind = _quorum(node) if rule_of(node) == "threshold" else type(node).__name__.upper()
+    return f"{kind} of {short(fan_out(node))}"
 
 
 def _quorum(threshold: Node) -> str:

@@ -6,17 +6,17 @@ import math
 import sys
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import networkx as nx
 
 from qrec import limits
-from qrec.diagnostics import error
+from qrec.diagnostics import CompilerBug, error
 from qrec.drawing.switching.labels import Labels, Names
 from qrec.drawing.switching.parts import Part, Unfolding, require_depth
 from qrec.ir.blocks import edge_count
 from qrec.ir.graph import Graph
-from qrec.ir.nodes import Network, Or, Subroutine, Switch
+from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 from qrec.ir.weights import rounded
 from qrec.simulate.tabulation.integers import Tables
 from qrec.synthesis.layout import fan_out
@@ -57,22 +57,30 @@ def to_networkx(
     for tail, head, part, conductance, _ in _edges(unfolding, depth):
         if not sys.float_info.min <= conductance <= sys.float_info.max:
             raise error("a weight lies outside the range of a float", fix="give a smaller depth")
-        kind = {Switch: "switch", Subroutine: "subroutine"}.get(type(part.node), "folded")
-        state = (
-            {"on": unfolding.is_on(part), "witness": part.in_witness} if tables is not None else {}
-        )
-        label, weight = labels.of(part), float(conductance)
-        network.add_edge(tail, head, label=label, kind=kind, weight=weight, **state)
+        label, kind = labels.of(part), _kind_of(part.node)
+        attributes = {"label": label, "kind": kind, "weight": float(conductance)}
+        if tables is not None:
+            attributes |= {"on": unfolding.is_on(part), "witness": part.in_witness}
+        network.add_edge(tail, head, **attributes)
     return network
+
+
+def _kind_of(node: Node) -> str:
+    match node:
+        case Switch():
+            return "switch"
+        case Subroutine():
+            return "subroutine"
+        case Or() | And() | Network():
+            return "folded"
+        case _:
+            assert_never(node)
 
 
 def _edges(unfolding: Unfolding, depth: int | None) -> list[_PlacedPart]:
     most = MOST_EDGES if depth is None else _MOST_MEMBERS_WHEN_FOLDED
-    pending = [
-        _PlacedPart(
-            _SOURCE, _SINK, unfolding.root, Fraction(1), math.inf if depth is None else depth
-        )
-    ]
+    levels = math.inf if depth is None else depth
+    pending = [_PlacedPart(_SOURCE, _SINK, unfolding.root, Fraction(1), levels)]
     edges: list[_PlacedPart] = []
     vertex_count = 2
     while pending:
@@ -101,19 +109,24 @@ def _edges(unfolding: Unfolding, depth: int | None) -> list[_PlacedPart]:
 def _opened(unfolding: Unfolding, edge: _PlacedPart, most: int, fresh: int) -> list[_PlacedPart]:
     """The edges one level down. New vertices are numbered from `fresh`."""
     node = edge.part.node
-    if isinstance(node, Network):
-        node, parts = unfolding.links(edge.part)
-        vertices = [edge.tail, edge.head, *range(fresh, fresh + len(node.vertex_names) - 2)]
-        ends = [(vertices[link.tail], vertices[link.head]) for link in node.links]
-        factors = [link.conductance for link in node.links]
-    elif isinstance(node, Or):
-        parts = unfolding.members(edge.part, most)
-        ends = [(edge.tail, edge.head)] * len(parts)
-        factors = [part.share for part in parts]
-    else:
-        parts = unfolding.members(edge.part, most)
-        ends = list(pairwise([edge.tail, *range(fresh, fresh + len(parts) - 1), edge.head]))
-        factors = [1 / part.share for part in parts]
+    match node:
+        case Network():
+            network, parts = unfolding.links(edge.part)
+            vertices = [edge.tail, edge.head, *range(fresh, fresh + len(network.vertex_names) - 2)]
+            ends = [(vertices[link.tail], vertices[link.head]) for link in network.links]
+            factors = [link.conductance for link in network.links]
+        case Or():
+            parts = unfolding.members(edge.part, most)
+            ends = [(edge.tail, edge.head)] * len(parts)
+            factors = [part.share for part in parts]
+        case And():
+            parts = unfolding.members(edge.part, most)
+            ends = list(pairwise([edge.tail, *range(fresh, fresh + len(parts) - 1), edge.head]))
+            factors = [1 / part.share for part in parts]
+        case Switch() | Subroutine():
+            raise CompilerBug("a leaf has no level below")
+        case _:
+            assert_never(node)
     return [
         _PlacedPart(*pair, part, rounded(edge.conductance * factor), edge.levels_left - 1)
         for pair, part, factor in zip(ends, parts, factors, strict=True)

@@ -11,7 +11,6 @@ from itertools import count, islice, pairwise
 import networkx as nx
 
 from qrec.diagnostics import error
-from qrec.ir import conditions
 from qrec.ir.blocks import written_out
 from qrec.ir.graph import Graph
 from qrec.ir.nodes import And, Child, Network, Node, Or, Switch
@@ -148,13 +147,12 @@ class Unfolding:
         """The network that a negated one is the NOT of."""
         return replace(part, node=self.negation(part.node))
 
-    def _member(self, child: Child, variables: Sequence[Term]) -> Part:
-        known = binding(tuple(variables))
-        off, on = (conditions.substitute(guard, known) for guard in (child.off, child.on))
-        if off is True or on is True:
-            return Part(_CONSTANTS[on is True], ())
-        arguments = tuple(self._argument(term.substitute(known)) for term in child.arguments)
-        return Part(child.node, arguments, may_be_cut_off=off is not False or on is not False)
+    def _member(self, child: Child, variables: tuple[Term, ...]) -> Part:
+        child = child.substituted(binding(variables))
+        if child.off is True or child.on is True:
+            return Part(_CONSTANTS[child.on is True], ())
+        arguments = tuple(map(self._argument, child.arguments))
+        return Part(child.node, arguments, may_be_cut_off=child.is_guarded)
 
     def _argument(self, term: Term) -> Term:
         if term.parts and self._tables is not None:
@@ -187,10 +185,8 @@ def _subrange(node: Or | And, start: int, stop: int) -> Or | And:
     own = tuple(map(variable, range(node.arity)))
     threshold = threshold_of(node)
     child = threshold.members if threshold else node.children[0]
-    shift = binding((*own, variable(node.arity) + start))
-    arguments = tuple(term.substitute(shift) for term in child.arguments)
-    off, on = (conditions.substitute(guard, shift) for guard in (child.off, child.on))
-    run = type(node)(node.arity, (Child(child.node, arguments, stop - start, off, on),))
+    shifted = child.substituted(binding((*own, variable(node.arity) + start)))
+    run = type(node)(node.arity, (replace(shifted, count=stop - start),))
     if not threshold:
         return run
     # One of its parts holds if one of their members does, and enough members in all.
