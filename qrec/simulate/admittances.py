@@ -81,7 +81,10 @@ class WeightedSums:
 
 
 class Admittances(WeightedSums):
-    """One lane for each z = exp(-s). Everything comes from s, because z itself rounds to 1."""
+    """The `Algebra` of complex admittances, with one lane for each point z = exp(-s).
+
+    Everything comes from s, because z itself rounds to 1.
+    """
 
     def __init__(self, s: Array) -> None:
         super().__init__(s.real.dtype.type)

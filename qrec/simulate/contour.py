@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
 
 
 def scaled_points(first: int, stop: int) -> Array:
-    """K·s for a run of j."""
+    """K·s at the points j of the contour, from `first` up to `stop`."""
     return DAMPING + 1j * math.pi * np.arange(first, stop)
 
 

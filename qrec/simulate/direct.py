@@ -19,25 +19,30 @@ from qrec.simulate.tabulation.thresholds import members_needed, threshold_of
 
 
 class Booleans:
-    """Truth values. A subroutine counts as its likelier result."""
+    """The `Algebra` of truth values. A subroutine counts as its likelier result."""
 
     switch = np.array([False, True])
 
     def subroutine(self, node: Subroutine, outcomes: Outcomes) -> Array:
+        """Whether each row more probably accepts."""
         return outcomes.accepts
 
     def invert(self, values: Array) -> Array:
+        """NOT."""
         return ~values
 
     def join(self, node: Or | And | Network, parts: Iterator[Array]) -> Array:
+        """Whether any part is true, or the true links join the terminals."""
         if isinstance(node, Network):
             return elimination(node).conductance(parts)
         return reduce(np.logical_or, parts)
 
     def add(self, node: Or | And, values: Array) -> Array:
+        """Whether any member is true, or for a long threshold how many are."""
         return np.asarray(values.sum(axis=0) if threshold_of(node) else values.any(axis=0))
 
     def mean(self, node: Or | And, total: Array, count: int) -> Array:
+        """Whether enough members are true."""
         return total >= members_needed(node)
 
 
@@ -47,7 +52,7 @@ def evaluate(graph: Graph, tables: Tables) -> bool:
 
 
 def value_of(tabulation: Tabulation, progress: Progress | None = None) -> bool:
-    """The value from tables that the spectral engine can use as well."""
+    """The root's truth value, from a tabulation that the spectral engine can use as well."""
     return bool(root_value(tabulation, Booleans(), progress))
 
 

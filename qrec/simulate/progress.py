@@ -32,5 +32,5 @@ class Meter:
 
 
 def part_of(progress: Progress | None, start: float, stop: float) -> Progress | None:
-    """For a job that takes the whole from `start` to `stop`."""
+    """The callback for a part of the work, which takes the whole from `start` to `stop`."""
     return progress and (lambda done: progress(start + done * (stop - start)))

@@ -108,7 +108,11 @@ def empty_extreme(rounds: Rounds, contents: Contents) -> str:
 
 
 class Paths:
-    """Follows a circuit's paths. `simulate` is given a round's number and the contents before."""
+    """The tree of answers that a circuit's rounds can give, searched from the likeliest path.
+
+    `simulate` is given a round's number and the contents before it. The `right` contents, which
+    the direct evaluation gives, only say which results count as wrong.
+    """
 
     def __init__(
         self,

@@ -47,7 +47,7 @@ def filter_probability(
 def probability_of(
     tabulation: Tabulation, slack: Fraction, window: int, progress: Progress | None = None
 ) -> Estimate:
-    """The same, from tables that the direct evaluation can use as well."""
+    """As `filter_probability`, from a tabulation that the direct evaluation can use as well."""
     meter = Meter(progress)
     meter.begin(max(1, tabulation.steps), 0.1)
     sampler = _Sampler(tabulation, slack, window, meter.advance)

@@ -45,7 +45,7 @@ def spectral_shot(
 def spectral_round(
     circuit: ValueCircuit, tables: Tables, number: int, before: Contents, progress: Progress | None
 ) -> Transition:
-    """What the round of this number makes of the contents `before` it."""
+    """What the round of this number makes of the contents `before` it, by the spectral engine."""
     if circuit.is_one_search:
         return _spectral_search(circuit, tables, before, progress)
     one = circuit.rounds.rounds[number]
@@ -86,7 +86,10 @@ def gate_round(
     before: Contents,
     progress: Progress | None,
 ) -> Transition:
-    """The same from the round's very gates. A reset mixes basis states, so each is run apart."""
+    """What the round of this number makes of the contents `before` it, gate by gate.
+
+    A reset leaves a mixture of basis states, so each of them is run apart.
+    """
     graph, stages = circuit.asked[number]
     states, seconds = {sum(1 << qubit for qubit in circuit.ones(before)): 1.0}, 0.0
     known: dict[tuple[Stage, int], dict[int, float]] = {}

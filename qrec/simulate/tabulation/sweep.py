@@ -35,6 +35,7 @@ _Result = TypeVar("_Result")
 class Algebra(Protocol):
     """What the recursion computes. An array has the axes of its tuples, and last any lanes.
 
+    Lanes are values that are computed side by side, such as an admittance at many points.
     Everything is written for an OR. A dual node gets its children's inverses, and gives its own.
     """
 
