@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, assert_never
 
-from qrec.ir.terms import Atom, Term, operate
+from qrec.ir.terms import Atom, Replacement, Term, operate
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +123,7 @@ def negate(condition: Condition) -> Condition:
     return connect("or" if condition.operator == "and" else "and", map(negate, condition.operands))
 
 
-def substitute(condition: Condition, replace: Callable[[Atom], Term | None]) -> Condition:
+def substitute(condition: Condition, replace: Replacement) -> Condition:
     """The condition, simplified, with every atom for which `replace` has a term replaced."""
     if isinstance(condition, bool):
         return condition

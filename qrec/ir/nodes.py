@@ -6,7 +6,7 @@ It stands for every subformula that differs from it only in those integers.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +16,7 @@ from qrec.diagnostics import Span
 from qrec.ir import conditions
 from qrec.ir.conditions import Comparison, Condition, connect, negate, reads
 from qrec.ir.progressions import Progression
-from qrec.ir.terms import Atom, Term
+from qrec.ir.terms import Atom, Replacement, Term
 from qrec.ir.weights import Weights, in_parallel
 
 
@@ -48,7 +48,7 @@ class Child:
         """Where no guard holds."""
         return negate(connect("or", (self.off, self.on)))
 
-    def substituted(self, replace: Callable[[Atom], Term | None]) -> Child:
+    def substituted(self, replace: Replacement) -> Child:
         """The child with the substitution made in its arguments and its guards."""
         arguments = tuple(argument.substitute(replace) for argument in self.arguments)
         off, on = (conditions.substitute(guard, replace) for guard in (self.off, self.on))

@@ -12,6 +12,9 @@ from qrec.ir.intervals import Interval
 from qrec.ir.operators import bounds_of
 from qrec.ir.terms import Atom, Term
 
+# Bounds on each variable, by its number.
+Variables = Sequence[Interval] | Mapping[int, Interval]
+
 
 class HasInputs(Protocol):
     """A graph, or a program on its way to one."""
@@ -21,7 +24,7 @@ class HasInputs(Protocol):
         """Each input's type."""
 
 
-def interval(term: Term, variables: Sequence[Interval], graph: HasInputs) -> Interval:
+def interval(term: Term, variables: Variables, graph: HasInputs) -> Interval:
     """Bounds on a term, given those on each variable."""
     low = high = term.constant
     for atom, coefficient in term.parts:
@@ -35,7 +38,7 @@ def interval(term: Term, variables: Sequence[Interval], graph: HasInputs) -> Int
     return Interval(low, high)
 
 
-def atom_interval(atom: Atom, variables: Sequence[Interval], graph: HasInputs) -> Interval:
+def atom_interval(atom: Atom, variables: Variables, graph: HasInputs) -> Interval:
     """Bounds on an atom. Those of a read include the 0 that it may give out of range."""
     if atom.kind == "variable":
         return variables[atom.number]

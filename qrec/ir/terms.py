@@ -5,7 +5,7 @@ The normal form is what lets `(lo + (lo + 7)) // 2 - lo` come out as the constan
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
@@ -15,6 +15,8 @@ from qrec.ir.constants import Constants
 from qrec.ir.operators import Primitive, operator
 
 AtomKind = Literal["variable", "qubit", "read", "entry"] | Primitive
+# A substitution: the term that takes an atom's place, or None to keep the atom.
+Replacement = Callable[["Atom"], "Term | None"]
 
 
 @dataclass(frozen=True, order=True, slots=True)
@@ -123,11 +125,15 @@ class Term:
         """The distinct reads of inputs, each after those in its index."""
         return tuple(dict.fromkeys(atom for atom in self.atoms() if atom.kind == "read"))
 
+    def variables(self) -> set[int]:
+        """The numbers of the variables at any depth."""
+        return {atom.number for atom in self.atoms() if atom.kind == "variable"}
+
     def is_quantum(self) -> bool:
         """Whether it depends on an input or a work qubit, so that no copy could make it static."""
         return any(atom.kind in ("read", "qubit") for atom in self.atoms())
 
-    def substitute(self, replace: Callable[[Atom], Term | None]) -> Term:
+    def substitute(self, replace: Replacement) -> Term:
         """This term, simplified, with every atom for which `replace` has a term replaced."""
         if not self.parts:
             return self
@@ -175,12 +181,17 @@ def _is_bit(term: Term) -> bool:
     return is_binary and not others and (term.constant, factor) in ((0, 1), (1, -1))
 
 
-def binding(arguments: tuple[Term, ...]) -> Callable[[Atom], Term | None]:
+def binding(arguments: tuple[Term, ...]) -> Replacement:
     """The substitution that puts `arguments` in the place of a node's variables."""
     return lambda atom: arguments[atom.number] if atom.kind == "variable" else None
 
 
-def _substitute(atom: Atom, replace: Callable[[Atom], Term | None]) -> Term:
+def assigning(values: Mapping[int, Term]) -> Replacement:
+    """The substitution that gives the variables with these numbers their values."""
+    return lambda atom: values.get(atom.number) if atom.kind == "variable" else None
+
+
+def _substitute(atom: Atom, replace: Replacement) -> Term:
     if (replacement := replace(atom)) is not None:
         return replacement
     operands = tuple(operand.substitute(replace) for operand in atom.operands)

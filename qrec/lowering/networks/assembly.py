@@ -1,35 +1,46 @@
-"""What the two forms of a network share: their taps, the weights that we choose, and the node."""
+"""What the two forms of a network share: their taps, the weights that we choose, and the node.
+
+A *tap* is a new vertex that stands for a vertex of the network, such as a terminal that is known
+only at run time. It has an edge to each vertex that it may be, and only that to its namesake is on.
+"""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import networkx as nx
 
 from qrec import limits
 from qrec.diagnostics import Span, error
-from qrec.ir.conditions import compare
+from qrec.ir.conditions import Condition, compare
 from qrec.ir.nodes import Child, Link, LinkKind, Network, Within
 from qrec.ir.progressions import Progression
 from qrec.ir.terms import Term, binding, variable
 from qrec.ir.weights import Weights, rounded
-from qrec.lowering.composition.composer import Composer, Value
+from qrec.lowering.composition.composer import Composer
 from qrec.lowering.networks.bounds import effective_conductance, fill
+from qrec.lowering.networks.closed_forms import may_be_zero
 from qrec.numerals import log2, short
 
 # Vertices with these names, or a tap with the name of the vertex that it stands for.
 Vertex = Progression | Term
+# The edges from a tap to some vertices, of which it may be one.
+TapEdges = tuple[Term, Vertex]
 # The significant bits of a weight that the compiler chooses.
 _WEIGHT_BITS = 8
 # All the edges that are always on add at most one part in this many to the cost of a path.
 _SURE_EDGE_MARGIN = 1024
 
 
-class Wire(NamedTuple):
-    """A link to be, with the weight of all its edges together."""
+class LinkDraft(NamedTuple):
+    """A link whose ends have no numbers yet, with the weight of all its edges together."""
 
     tail: Vertex
     head: Vertex
@@ -38,50 +49,96 @@ class Wire(NamedTuple):
     kind: LinkKind
 
 
+class Bounds(NamedTuple):
+    """Bounds on the cost of any simple path and any cut that is off, with taps of this weight."""
+
+    path: Fraction
+    cut: Fraction
+    tap_weight: Fraction
+
+
+@dataclass(frozen=True)
+class Layout(ABC):
+    """A network before it is a node, with only the edges that can carry flow."""
+
+    terminals: tuple[Vertex, Vertex]
+    taps: Sequence[TapEdges]
+    within: Within | None
+
+    @abstractmethod
+    def untapped_bounds(self) -> tuple[Fraction, Fraction]:
+        """Bounds on what the written edges add to a simple path, and to a cut that is off."""
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """A path has one edge of each tap. A cut parts a vertex from only one of the terminals."""
+        path, cut = self.untapped_bounds()
+        on_path = len({end for ends in self.taps for end in ends if isinstance(end, Term)})
+        crossed = {(None if tap in self.terminals else tap, head) for tap, head in self.taps}
+        in_cut = sum(count_of(head) for _, head in crossed)
+        weight = _tap_weight(path, cut, on_path, in_cut)
+        return Bounds(path + on_path / weight, cut + in_cut * weight, weight)
+
+    @property
+    def size(self) -> Fraction:
+        """The bound on C²."""
+        return self.bounds.path * self.bounds.cut
+
+    def equal_terminals(self) -> Condition:
+        """Whether the terminals are one vertex, which is the value of a network with no edges."""
+        source, sink = map(_name, self.terminals)
+        return compare(source - sink, "==")
+
+
 def count_of(vertex: Vertex) -> int:
     """The number of vertices that it stands for."""
     return vertex.count if isinstance(vertex, Progression) else 1
 
 
+def _name(vertex: Vertex) -> Term:
+    return Term(vertex.first) if isinstance(vertex, Progression) else vertex
+
+
 def assemble(
-    composer: Composer,
-    terminals: tuple[Vertex, Vertex],
-    wires: Sequence[Wire],
-    bounds: tuple[Fraction, Fraction],
-    within: Within | None,
-    span: Span | None,
-) -> Value:
-    """The network's node, given bounds on the costs of its paths and of its cuts.
+    composer: Composer, layout: Layout, drafts: Sequence[LinkDraft], span: Span | None
+) -> Child:
+    """The network's node.
 
     An edge's conductance is its weight times its label's P, as in the paper's theorem on switching
-    networks with subroutines. A wire's `weight` includes that factor.
+    networks with subroutines. A draft's `weight` includes that factor.
     """
-    vertices = tuple(dict.fromkeys((*terminals, *(end for wire in wires for end in wire[:2]))))
-    number = {vertex: k for k, vertex in enumerate(vertices)}
-    ends = [(number[wire.tail], number[wire.head]) for wire in wires]
+    vertices, ends = numbered(layout.terminals, [draft[:2] for draft in drafts])
     if fill(ends, limits.NETWORK_FILL) > limits.NETWORK_FILL:
         raise error(
             "this network is past the limit on fill for one that is written out",
             span,
             notes=[
-                f"its {short(len(wires))} links tie {short(len(vertices))} vertices so closely "
+                f"its {short(len(ends))} links tie {short(len(vertices))} vertices so closely "
                 f"that its change of basis needs over {short(limits.NETWORK_FILL)} updates"
             ],
             fix="write it as one block, as in `u -- v : x(u, v) FOR u < n, v < u`",
         )
-    total = effective_conductance(ends, [wire.weight for wire in wires])
-    links = tuple(Link(*e, w.weight / total, w.kind) for e, w in zip(ends, wires, strict=True))
-    names = tuple(
-        v.first if isinstance(v, Progression) else None if v.parts else v.constant for v in vertices
-    )
+    total = effective_conductance(ends, [draft.weight for draft in drafts])
+    links = tuple(Link(*e, d.weight / total, d.kind) for e, d in zip(ends, drafts, strict=True))
+    names = tuple(None if name.parts else name.constant for name in map(_name, vertices))
     ranges: tuple[Progression, ...] = ()
     if any(count_of(vertex) > 1 for vertex in vertices):
         ranges = tuple(v if isinstance(v, Progression) else Progression(0) for v in vertices)
-    path, cut = bounds
-    closure, children = composer.close(wire.child for wire in wires)
-    weights = Weights(path * cut, rounded(total * path))
-    node = Network(closure.arity, children, links, names, weights, False, ranges, within, span)
+    closure, children = composer.close(draft.child for draft in drafts)
+    weights = Weights(layout.size, rounded(total * layout.bounds.path))
+    node = Network(
+        closure.arity, children, links, names, weights, False, ranges, layout.within, span
+    )
     return Child(composer.share(node), closure.arguments)
+
+
+def numbered(
+    terminals: tuple[Vertex, Vertex], pairs: Sequence[tuple[Vertex, Vertex]]
+) -> tuple[list[Vertex], list[tuple[int, int]]]:
+    """The vertices, with the terminals first, and each pair as two positions in that list."""
+    vertices = list(dict.fromkeys((*terminals, *(end for pair in pairs for end in pair))))
+    number = {vertex: k for k, vertex in enumerate(vertices)}
+    return vertices, [(number[tail], number[head]) for tail, head in pairs]
 
 
 def on_simple_paths(
@@ -103,16 +160,28 @@ def on_simple_paths(
     return {vertex for vertex, _ in part}
 
 
-def equality(composer: Composer, left: Term, right: Term) -> Child:
-    """A switch that is on where the terms are equal. All taps share its node."""
+def tap_edges(
+    source: Term, sink: Term, ranges: Sequence[Progression], others: Sequence[Term] = ()
+) -> list[TapEdges]:
+    """The edges of a tap for each of the `others`, and for each terminal known only at run time."""
+    taps = [*others, *(end for end in (source, sink) if end.parts)]
+    found: list[TapEdges] = [pair for pair in product(taps, ranges) if _may_be_among(*pair)]
+    if source.parts and sink.parts and _may_be_among(source - sink, Progression(0)):
+        found.append((source, sink))
+    return found
+
+
+def _may_be_among(name: Term, vertices: Progression) -> bool:
+    if not name.parts:
+        return name.constant in vertices
+    stride = vertices.stride if vertices.count > 1 else 0
+    return may_be_zero(name.constant - vertices.first, [stride, *(k for _, k in name.parts)])
+
+
+def equality(composer: Composer, left: Vertex, right: Term) -> Child:
+    """A switch that is on where two single vertices have one name. All taps share its node."""
     switch = composer.child(compare(variable(0) - variable(1), "=="))
-    return switch.substituted(binding((left, right)))
-
-
-def may_be_zero(term: Term, modulus: int = 0) -> bool:
-    """Whether the term's coefficients allow it to be 0, or a multiple of the modulus."""
-    common = math.gcd(modulus, *(coefficient for _, coefficient in term.parts))
-    return not (term.constant % common if common else term.constant)
+    return switch.substituted(binding((_name(left), right)))
 
 
 def sure_weight(heaviest: Fraction, vertex_count: int) -> Fraction:
@@ -120,8 +189,8 @@ def sure_weight(heaviest: Fraction, vertex_count: int) -> Fraction:
     return heaviest * _SURE_EDGE_MARGIN * vertex_count
 
 
-def tap_weight(path: Fraction, cut: Fraction, on_path: Fraction, in_cut: Fraction) -> Fraction:
-    """A short fraction near the weight that is best for `closed_forms.with_taps`."""
+def _tap_weight(path: Fraction, cut: Fraction, on_path: int, in_cut: int) -> Fraction:
+    """A short fraction near the w at which (path + on_path/w)·(cut + in_cut·w) is least."""
     if not (path and cut and on_path and in_cut):
         return 1 / path if path else Fraction(1)
     exponent = log2(on_path * cut / (in_cut * path)) / 2

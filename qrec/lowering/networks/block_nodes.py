@@ -3,97 +3,76 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Literal, NamedTuple
 
 from qrec.diagnostics import Span
 from qrec.ir import conditions
 from qrec.ir.blocks import Axis
 from qrec.ir.conditions import Condition, compare, connect
-from qrec.ir.nodes import Child, Or, Within
+from qrec.ir.nodes import Child, LinkKind, Node, Or
 from qrec.ir.progressions import Progression
-from qrec.ir.terms import Term, variable
-from qrec.ir.weights import Weights
+from qrec.ir.terms import Term, assigning, variable
 from qrec.lowering.composition.composer import Composer, Value
 from qrec.lowering.composition.decisions import guarded_junction
 from qrec.lowering.networks import assembly
-from qrec.lowering.networks.assembly import Vertex, Wire, count_of
-from qrec.lowering.networks.layouts import BlockLayout, Piece, Priced
-from qrec.lowering.networks.shapes import HEAD, TAIL, Values, assigning
+from qrec.lowering.networks.assembly import LinkDraft, Vertex, count_of
+from qrec.lowering.networks.layouts import BlockLayout, Piece
+from qrec.lowering.networks.shapes import HEAD, TAIL, Values
 
 # The variable that holds the index of a tap's namesake.
 _NAMESAKE = HEAD + 1
 
 
 class _Label(NamedTuple):
-    """A piece's label, in TAIL and HEAD. The variables of `passed` get their values above the axes,
-    so that blocks which differ only in those, such as the layers of a graph, share their nodes."""
+    """A link's label, in TAIL and HEAD, and the weight of each of its edges.
+
+    The variables of `passed` get their values above the axes, so that blocks which differ only in
+    those, such as the layers of a graph, share their nodes.
+    """
 
     child: Child
     passed: Values
+    weight: Fraction
+    kind: LinkKind
 
 
-def block_network(
-    composer: Composer,
-    layout: BlockLayout,
-    values: Mapping[Priced, Value],
-    within: Within | None,
-    span: Span,
-) -> Value:
-    """The network, given each block's label in the variables of its family."""
-    if not any(piece.of for piece in layout.pieces):
-        return compare(_name(layout.source) - _name(layout.sink), "==")
+def block_network(composer: Composer, layout: BlockLayout, span: Span) -> Value:
+    """The network's node, or what it folds to."""
+    if not layout.pieces:
+        return layout.equal_terminals()
     if not layout.size:
         return True
-    labels = [
-        _written_label(composer, piece, values[piece.of]) if piece.of else _tap(composer, piece)
-        for piece in layout.pieces
-    ]
+    labels = [_piece_label(composer, piece, layout.weight(piece)) for piece in layout.pieces]
+    labels += [_tap_label(composer, *ends, layout.bounds.tap_weight) for ends in layout.taps]
     nodes = frozenset(label.child.node for label in labels)
-    only_heads = _ends_of_wide_blocks(layout, "head") - _ends_of_wide_blocks(layout, "tail")
-    wires = []
-    for piece, label in zip(layout.pieces, labels, strict=True):
-        ends = [(piece.tail, TAIL), (piece.head, HEAD)]
-        long = [end for end, _ in ends if count_of(end) > 1]
+    wide = [ends for ends in layout.ends if min(map(count_of, ends)) > 1]
+    only_heads = {head for _, head in wide} - {tail for tail, _ in wide}
+    drafts = []
+    for (tail, head), (label, passed, weight, kind) in zip(layout.ends, labels, strict=True):
+        tail_index, head_index, is_triangle = TAIL, HEAD, kind == "triangle"
+        long = [end for end in (tail, head) if count_of(end) > 1]
         # A range that keeps to one digit in all its blocks needs no swap between the two.
-        if len(long) == 1 and (long[0] == piece.head) != (long[0] in only_heads):
-            ends.reverse()
-        (tail, tail_index), (head, head_index) = ends
-        sorts = piece.kind == "triangle"
-        inner = partial(Axis, end="head", sorts=sorts, labels=nodes)
-        child = _axis(composer, label.child, head_index, count_of(head), inner)
-        outer = partial(Axis, end="tail", labels=nodes)
-        child = _axis(composer, child, tail_index, count_of(tail), outer)
-        child = composer.unguarded(composer.substitute(child, assigning(label.passed)))
-        edges = Fraction(count_of(tail) * count_of(head), 2 if piece.kind == "triangle" else 1)
-        weight = layout.weight(piece) * edges * label.child.node.weights.positive_size
-        wires.append(Wire(tail, head, weight, child, piece.kind))
-    if len(wires) == 1:
-        return wires[0].child
-    return assembly.assemble(
-        composer, (layout.source, layout.sink), wires, layout.bounds, within, span
-    )
+        if len(long) == 1 and (long[0] == head) != (long[0] in only_heads):
+            tail, head, tail_index, head_index = head, tail, HEAD, TAIL
+        child = _axis(composer, label, head_index, count_of(head), "head", nodes, is_triangle)
+        child = _axis(composer, child, tail_index, count_of(tail), "tail", nodes)
+        child = composer.unguarded(composer.substitute(child, assigning(passed)))
+        edges = Fraction(count_of(tail) * count_of(head), 2 if is_triangle else 1)
+        conductance = weight * edges * label.node.weights.positive_size
+        drafts.append(LinkDraft(tail, head, conductance, child, kind))
+    if len(drafts) == 1:
+        return drafts[0].child
+    return assembly.assemble(composer, layout, drafts, span)
 
 
-def _name(vertex: Vertex) -> Term:
-    return Term(vertex.first) if isinstance(vertex, Progression) else vertex
-
-
-def _ends_of_wide_blocks(layout: BlockLayout, end: Literal["tail", "head"]) -> set[Vertex]:
-    wide = (p for p in layout.pieces if min(count_of(p.tail), count_of(p.head)) > 1)
-    return {piece.tail if end == "tail" else piece.head for piece in wide}
-
-
-def _written_label(composer: Composer, piece: Piece, value: Value) -> _Label:
-    assert piece.of
-    block = piece.of.block
+def _piece_label(composer: Composer, piece: Piece, weight: Fraction) -> _Label:
+    block = piece.block.shape
     tails, heads = _indices(piece.tail, block.tails), _indices(piece.head, block.heads)
     tail, head = tails.at(variable(TAIL)), heads.at(variable(HEAD))
     is_edge: Condition = True
-    if piece.kind == "triangle":
+    if piece.is_triangle:
         is_edge = compare(variable(TAIL) - variable(HEAD) - 1, ">=")
     elif block.triangle and tails.last < heads.first:
         tail, head = head, tail
@@ -102,26 +81,23 @@ def _written_label(composer: Composer, piece: Piece, value: Value) -> _Label:
     ends = assigning({TAIL: tail, HEAD: head})
     present = connect("and", (is_edge, conditions.substitute(block.present, ends)))
     counters = {number: term.substitute(ends) for number, term in block.indexed.items()}
-    value = guarded_junction(
-        composer, "and", [present, composer.substitute(value, assigning(counters))]
-    )
-    return _Label(composer.child(value), block.fixed)
+    value = composer.substitute(piece.block.label, assigning(counters))
+    child = composer.child(guarded_junction(composer, "and", [present, value]))
+    return _Label(child, block.fixed, weight, "triangle" if piece.is_triangle else "written")
 
 
 def _indices(part: Vertex, whole: Progression) -> Progression:
     return part.indices_in(whole) if isinstance(part, Progression) else Progression(0)
 
 
-def _tap(composer: Composer, piece: Piece) -> _Label:
-    tap, vertices = piece.tail, piece.head
-    assert isinstance(tap, Term)
+def _tap_label(composer: Composer, tap: Term, vertices: Vertex, weight: Fraction) -> _Label:
     if not isinstance(vertices, Progression) or vertices.count == 1:
-        return _Label(assembly.equality(composer, _name(vertices), tap), {})
+        return _Label(assembly.equality(composer, vertices, tap), {}, weight, "tap")
     offset = tap - vertices.first
     common = math.gcd(vertices.stride, *(coefficient for _, coefficient in offset.parts))
     member = variable(HEAD) * (vertices.stride // common)
     child = assembly.equality(composer, member, variable(_NAMESAKE))
-    return _Label(child, {_NAMESAKE: offset // common})
+    return _Label(child, {_NAMESAKE: offset // common}, weight, "tap")
 
 
 def _axis(
@@ -129,11 +105,14 @@ def _axis(
     child: Child,
     index: int,
     count: int,
-    plan_of: Callable[[tuple[Fraction], Weights], Axis],
+    end: Literal["tail", "head"],
+    labels: frozenset[Node],
+    sorts: bool = False,
 ) -> Child:
     if count == 1:
         return child
     closure, (member,) = composer.close([child], index)
     members = (replace(member, count=count),)
-    plan = plan_of((Fraction(1),), Or(closure.arity, members).weights)
+    weights = Or(closure.arity, members).weights
+    plan = Axis((Fraction(1),), weights, end=end, sorts=sorts, labels=labels)
     return Child(composer.share(Or(closure.arity, members, plan)), closure.arguments)

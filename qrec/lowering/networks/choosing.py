@@ -11,10 +11,11 @@ from contextlib import suppress
 from fractions import Fraction
 
 from qrec import limits
+from qrec.ir.nodes import Within
 from qrec.ir.terms import Term
 from qrec.lowering.choices import DEFAULT_QUERY_COST
 from qrec.lowering.networks.assembly import count_of
-from qrec.lowering.networks.layouts import BlockLayout, Priced, lay_out_blocks
+from qrec.lowering.networks.layouts import BlockLayout, LabelledBlock, lay_out_blocks
 from qrec.lowering.networks.partition import TooManyBlocks
 from qrec.lowering.networks.written_out import WrittenOut
 
@@ -32,23 +33,27 @@ QueryCost = Fraction | float
 
 
 def best_layout(
-    blocks: Sequence[Priced], source: Term, sink: Term, within: int | None, query_cost: QueryCost
+    blocks: Sequence[LabelledBlock],
+    source: Term,
+    sink: Term,
+    within: Within | None,
+    query_cost: QueryCost,
 ) -> BlockLayout:
     """The blocks with their ranges split at single vertices, or else tapped there."""
-    found = {}
+    found = []
     for split in (True, False):
         with suppress(TooManyBlocks):
-            found[split] = lay_out_blocks(blocks, source, sink, within, split)
-    if len(found) < 2:
-        if not found:
-            raise TooManyBlocks
-        return found.popitem()[1]
-    apart, tapped = found[True], found[False]
+            found.append(lay_out_blocks(blocks, source, sink, within, split))
+    if not found:
+        raise TooManyBlocks
+    if len(found) == 1:
+        return found[0]
+    apart, tapped = found
     if tapped.size <= apart.size * _NEGLIGIBLE_TAPS and query_cost < math.inf:
         return tapped
-    if len(apart.pieces) <= SMALL and apart.size <= tapped.size:
+    if len(apart.ends) <= SMALL and apart.size <= tapped.size:
         return apart
-    return min(apart, tapped, key=lambda one: _cost(one.size, _block_gates(one), query_cost))
+    return min(apart, tapped, key=lambda layout: _cost(layout, query_cost))
 
 
 def most_compared(query_cost: QueryCost) -> int:
@@ -60,16 +65,14 @@ def stays_written(written: WrittenOut, blocks: BlockLayout, query_cost: QueryCos
     """Whether to take the network as single edges, and not as these blocks."""
     if len(written.edges) <= SMALL and written.size < blocks.size:
         return True
-    vertices = {end for edge in written.edges for end in edge[:2]}
-    gates = _link_gates(len(written.edges) + written.tap_count, len(vertices))
-    return _cost(written.size, gates, query_cost) <= _cost(
-        blocks.size, _block_gates(blocks), query_cost
-    )
+    return _cost(written, query_cost) <= _cost(blocks, query_cost)
 
 
-def _cost(size: Fraction, gates: int, query_cost: QueryCost) -> tuple[Fraction, int]:
+def _cost(layout: WrittenOut | BlockLayout, query_cost: QueryCost) -> tuple[Fraction, int]:
     """The square of steps × (gates + query cost), up to a constant, and then the gates."""
-    return size * (1 if query_cost == math.inf else (gates + Fraction(query_cost)) ** 2), gates
+    gates = _written_gates(layout) if isinstance(layout, WrittenOut) else _block_gates(layout)
+    step = 1 if query_cost == math.inf else gates + Fraction(query_cost)
+    return layout.size * step**2, gates
 
 
 def _link_gates(links: int, vertices: int) -> int:
@@ -78,7 +81,12 @@ def _link_gates(links: int, vertices: int) -> int:
     return 2 * mirrors * links.bit_length() + 2 * links
 
 
+def _written_gates(layout: WrittenOut) -> int:
+    vertices = {end for edge in layout.edges for end in edge[:2]}
+    return _link_gates(len(layout.edges) + len(layout.taps), len(vertices))
+
+
 def _block_gates(layout: BlockLayout) -> int:
-    vertices = {end for piece in layout.pieces for end in (piece.tail, piece.head)}
+    vertices = {end for pair in layout.ends for end in pair}
     width = max(map(count_of, vertices), default=1).bit_length()
-    return 3 * _link_gates(len(layout.pieces), len(vertices)) // 2 + 16 * width
+    return 3 * _link_gates(len(layout.ends), len(vertices)) // 2 + 16 * width

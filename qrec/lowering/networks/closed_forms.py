@@ -6,7 +6,8 @@ expressions. A path costs 1/w on an edge of weight w, and a cut costs w times th
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 
 from qrec.lowering.rules import Number
 
@@ -38,12 +39,18 @@ def dearest_forest(
     return total
 
 
-def with_taps(
-    path: Number, cut: Number, on_path: Number, in_cut: Number, weight: Number, inverse: Number
-) -> tuple[Number, Number]:
-    """Both bounds with taps of this weight: a path has `on_path` of them and a cut `in_cut`.
+def sparing_cut(everything: Number, gains: Sequence[tuple[Number, Number]]) -> Number:
+    """A bound on the cost of a minimal cut, which spares a spanning forest but for one edge.
 
-    The product is least at weight² = on_path·cut / (in_cut·path), where its root is
-    sqrt(path·cut) + sqrt(on_path·in_cut).
+    `everything` is the cost of all edges. `gains` is as for `dearest_forest`, but cheapest first,
+    and without the blocks that join nothing.
     """
-    return path + on_path * inverse, cut + in_cut * weight
+    for cost, joined in gains:
+        everything -= cost * joined
+    return everything + gains[-1][0]
+
+
+def may_be_zero(constant: int, coefficients: Iterable[int]) -> bool:
+    """Whether the constant plus some whole multiples of the coefficients is 0."""
+    common = math.gcd(*coefficients)
+    return (constant % common if common else constant) == 0

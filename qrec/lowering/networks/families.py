@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 from qrec import limits
 from qrec.diagnostics import QrecError, error
@@ -24,21 +23,13 @@ from qrec.lowering.expansion.branching import with_terms
 from qrec.lowering.expansion.scope import Lowering, Scope
 from qrec.lowering.networks import choosing, messages
 from qrec.lowering.networks.block_nodes import block_network
-from qrec.lowering.networks.layouts import BlockLayout, Priced
+from qrec.lowering.networks.layouts import BlockLayout, LabelledBlock
 from qrec.lowering.networks.partition import TooManyBlocks
-from qrec.lowering.networks.shapes import Block, Family, blocks_of_all, edge_count
+from qrec.lowering.networks.shapes import EdgeBlock, Family, blocks_of_all, combination_count
 from qrec.lowering.networks.survey import NO_BLOCKS, Member, TooManyEdges, members
-from qrec.lowering.networks.written_out import WrittenEdge, WrittenOut
+from qrec.lowering.networks.written_out import WrittenEdge, WrittenOut, write_out
 from qrec.numerals import short
 from qrec.syntax import tree
-
-
-class _Blocks(NamedTuple):
-    """A network as blocks. If it `may_fold`, many of its edges may be off whatever the input."""
-
-    layout: BlockLayout
-    labels: dict[Priced, Value]
-    may_fold: bool
 
 
 def lower_network(node: tree.Network, scope: Scope) -> Lowering[Value]:
@@ -66,6 +57,7 @@ class _Network:
     """One network at one place. All its vertices may be moved by a run-time `origin`.
 
     `counts` has the edges of each family, and `obstacle` says why they are not a few blocks.
+    If it `may_fold`, many of its edges may be off whatever the input.
     """
 
     node: tree.Network
@@ -77,6 +69,7 @@ class _Network:
     counts: list[tuple[tree.Edge, int]] = field(default_factory=list)
     vertices: set[Progression] = field(default_factory=set)
     obstacle: str = NO_BLOCKS
+    may_fold: bool = False
     is_charged: bool = False
 
     @property
@@ -85,6 +78,7 @@ class _Network:
         return sum(count for _, count in self.counts)
 
     def value(self) -> Lowering[Value]:
+        """The cheaper form. Only the calls of the form that is kept count as `callees`."""
         callees = self.scope.frame.callees
         before, blocks = callees.copy(), None
         try:
@@ -93,33 +87,33 @@ class _Network:
             # What cannot be lowered for all values at once may still be, for each one.
             if isinstance(problem, TooManyCopies) or self.count > limits.SPECIALISATIONS:
                 raise
-        if blocks is None or self._has_a_rival(blocks):
+        if blocks is None:
+            callees &= before
+            return self._kept((yield from self._written_out()))
+        if self._has_a_rival(blocks):
             with_blocks = callees.copy()
             callees &= before
-            with suppress(*[TooManyEdges] if blocks else []):
+            with suppress(TooManyEdges):
                 written = yield from self._written_out()
-                query_cost = self.scope.context.choices.query_cost
-                if not blocks or choosing.stays_written(written, blocks.layout, query_cost):
+                if choosing.stays_written(written, blocks, self.scope.context.choices.query_cost):
                     return self._kept(written)
             callees &= before
             callees |= with_blocks
-        assert blocks
         self._warn_of_terminals()
-        composer, span = self.scope.composer, self.node.span
-        return block_network(composer, blocks.layout, blocks.labels, self.within, span)
+        return block_network(self.scope.composer, blocks, self.node.span)
 
-    def _has_a_rival(self, blocks: _Blocks) -> bool:
+    def _has_a_rival(self, blocks: BlockLayout) -> bool:
         most = choosing.most_compared(self.scope.context.choices.query_cost)
-        most = limits.SPECIALISATIONS if blocks.may_fold else most
-        is_fragmented = len(blocks.layout.pieces) * choosing.EDGES_OF_A_BLOCK > self.count
+        most = limits.SPECIALISATIONS if self.may_fold else most
+        is_fragmented = len(blocks.ends) * choosing.EDGES_OF_A_BLOCK > self.count
         return not self.origin.parts and (self.count <= most or is_fragmented)
 
-    def _blocks(self) -> Lowering[_Blocks | None]:
+    def _blocks(self) -> Lowering[BlockLayout | None]:
         """None if the families are not a few blocks."""
         found: list[Member] = []
         for edge in self.node.edges:
             own = yield from members(edge, self.scope, each_value=False)
-            count = sum(edge_count(member.counters, limits.SPECIALISATIONS) for member in own)
+            count = sum(combination_count(m.counters, limits.SPECIALISATIONS) for m in own)
             self.counts.append((edge, count))
             found += own
         is_open = any(member.counters for member in found)
@@ -136,27 +130,24 @@ class _Network:
         return None
 
     def _laid_out(
-        self, found: Sequence[Member], shapes: Sequence[Sequence[Block]]
-    ) -> Lowering[_Blocks]:
+        self, found: Sequence[Member], shapes: Sequence[Sequence[EdgeBlock]]
+    ) -> Lowering[BlockLayout]:
         self._offer_copies()
-        labels: dict[Priced, Value] = {}
-        may_fold = False
+        labelled = []
         for member, blocks in zip(found, shapes, strict=True):
             if not blocks:
                 continue
             self.vertices.update(side for block in blocks for side in (block.tails, block.heads))
             weight = yield from member.weight()
             value = yield from _label(member, [t for t in member.tests if not is_input_free(t)])
-            may_fold |= _may_fold(value, member.edge.label)
+            self.may_fold |= _may_fold(value, member.edge.label)
             for block in blocks if value is not False else ():
                 size = size_of(value) or Fraction(block.present is not True)
-                labels[Priced(block, weight, size)] = value
-                may_fold |= block.present is not True
+                labelled.append(LabelledBlock(block, value, weight, size))
+                self.may_fold |= block.present is not True
         terminals = self.source - self.origin, self.sink - self.origin
-        most_edges = self.within.edges if self.within else None
         query_cost = self.scope.context.choices.query_cost
-        layout = choosing.best_layout(list(labels), *terminals, most_edges, query_cost)
-        return _Blocks(layout, labels, may_fold)
+        return choosing.best_layout(labelled, *terminals, self.within, query_cost)
 
     def _family(self, member: Member, is_first: bool) -> Lowering[Family]:
         ends: list[Term] = []
@@ -185,30 +176,29 @@ class _Network:
         if largest and self.count > limits.SPECIALISATIONS:
             raise TooManyEdges(largest, self.obstacle)
         self._offer_copies()
-        branches = []
+        edges = []
         for edge in self.node.edges:
             for member in (yield from members(edge, self.scope, each_value=True)):
-                tail = yield from member.scope.static(edge.tail, "this vertex")
-                head = yield from member.scope.static(edge.head, "this vertex")
-                self.vertices.update(map(Progression, (tail, head)))
+                tail = Progression((yield from member.scope.static(edge.tail, "this vertex")))
+                head = Progression((yield from member.scope.static(edge.head, "this vertex")))
+                self.vertices |= {tail, head}
                 weight = yield from member.weight()
                 if (value := (yield from _label(member, member.tests))) is not False:
-                    branches.append(WrittenEdge(tail, head, weight, value))
-                if len(branches) > limits.NETWORK_EDGES:
+                    edges.append(WrittenEdge(tail, head, weight, value))
+                if len(edges) > limits.NETWORK_EDGES:
                     raise TooManyEdges(largest or edge, self.obstacle)
-        composer, span = self.scope.composer, self.node.span
-        return WrittenOut(composer, self.source, self.sink, branches, self.within, span)
+        return write_out(self.source, self.sink, edges, self.within)
 
     def _kept(self, written: WrittenOut) -> Value:
         self._warn_of_terminals()
         if ranges := [item for edge in self.node.edges for item in tree.ranges_in(edge.ranges)]:
             self.scope.context.spend(ranges[-1].variable.span, self.count)
-        return written.value()
+        return written.value(self.scope.composer, self.node.span)
 
     def _warn_of_terminals(self) -> None:
         if not self.origin.parts:
-            terminals = self.source, self.sink
-            for warning in messages.terminal_warnings(self.node, *terminals, self.vertices):
+            warnings = messages.terminal_warnings(self.node, self.source, self.sink, self.vertices)
+            for warning in warnings:
                 self.scope.context.warnings.setdefault(warning.span, warning)
 
 

@@ -8,23 +8,25 @@ index. The other variables take their values one at a time, each with a block of
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 from qrec.ir import conditions
 from qrec.ir.conditions import Comparison, Condition, Connective, compare, connect
-from qrec.ir.graph import Input
 from qrec.ir.intervals import Interval
 from qrec.ir.progressions import Progression
 from qrec.ir.ranges import interval
-from qrec.ir.terms import Atom, Term, variable
+from qrec.ir.terms import Term, assigning, variable
 from qrec.lowering.networks.partition import TooManyBlocks
 
 # The variables that index a block's tails and heads. They lie above all of a definition's own.
 TAIL, HEAD = 2**60, 2**60 + 1
 # Padded blocks may have this many times the edges of the true ones.
 _MOST_PADDING = 4
+# The terms here hold only counters, so their bounds need no input's type.
+_NO_INPUTS = SimpleNamespace(inputs={})
 
 Values = Mapping[int, Term]
 
@@ -36,6 +38,15 @@ class Counter:
     number: int
     first: Term
     end: Term
+
+    @property
+    def depends_on(self) -> set[int]:
+        """The counters that its range depends on."""
+        return self.first.variables() | self.end.variables()
+
+    def range_at(self, values: Values) -> tuple[Term, Term]:
+        """`first` and `end`, where some of the counters before it have these values."""
+        return self.first.substitute(assigning(values)), self.end.substitute(assigning(values))
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,7 @@ class Family:
 
 
 @dataclass(frozen=True)
-class Block:
+class EdgeBlock:
     """An edge from each of `tails` to each of `heads`, off unless `present`.
 
     `indexed` gives some counters as terms in TAIL and HEAD, and `fixed` the others as constants.
@@ -76,35 +87,35 @@ class Block:
         return self.tails.count * self.heads.count
 
 
-def assigning(values: Values) -> Callable[[Atom], Term | None]:
-    """The substitution that gives these variables their values."""
-    return lambda atom: values.get(atom.number) if atom.kind == "variable" else None
-
-
-def edge_count(counters: Sequence[Counter], most: int, values: Values | None = None) -> int:
+def combination_count(counters: Sequence[Counter], most: int, values: Values | None = None) -> int:
     """How many combinations the counters run through, or some number above `most`."""
     if not counters:
         return 1
-    values, (counter, *rest) = values or {}, counters
-    first, end = (term.substitute(assigning(values)).constant for term in _bounds(counter))
-    if end <= first or not any(counter.number in _variables(*_bounds(c)) for c in rest):
-        return max(0, end - first) and (end - first) * edge_count(rest, most, values)
+    counter, *rest = counters
+    values = values or {}
+    first, end = (term.constant for term in counter.range_at(values))
+    if end <= first:
+        return 0
+    if not any(counter.number in later.depends_on for later in rest):
+        return (end - first) * combination_count(rest, most, values)
+    if end - first > most:
+        return end - first
     total = 0
-    for value in reversed(range(first, end)) if end - first <= most else ():
-        total += edge_count(rest, most, {**values, counter.number: Term(value)})
+    for value in reversed(range(first, end)):
+        total += combination_count(rest, most, {**values, counter.number: Term(value)})
         if total > most:
             break
-    return total if end - first <= most else end - first
+    return total
 
 
 def extent_of(term: Term, counters: Sequence[Counter]) -> Interval:
     """Bounds on a term in the counters."""
-    return (
-        _interval(term, _extents(counters, {})) if term.parts else Interval.spanning(term.constant)
-    )
+    if not term.parts:
+        return Interval.spanning(term.constant)
+    return interval(term, _extents(counters, {}), _NO_INPUTS)
 
 
-def blocks_of_all(families: Sequence[Family], most: int) -> list[list[Block]]:
+def blocks_of_all(families: Sequence[Family], most: int) -> list[list[EdgeBlock]]:
     """Each family's blocks, of which some may be single edges. There are at most `most` in all.
 
     A family such as `u -- (u + 1) % n`, whose ends move together, is padded to a block if that adds
@@ -125,12 +136,12 @@ def blocks_of_all(families: Sequence[Family], most: int) -> list[list[Block]]:
     return found
 
 
-def _blocks_of(family: Family, most: int, padded: bool) -> list[Block]:
+def _blocks_of(family: Family, most: int, padded: bool) -> list[EdgeBlock]:
     if any(low > high for low, high in family.extents.values()):
         return []
     tails, heads = _indices(family, padded)
     others = [c for c in family.counters if c.number not in (*tails, *heads)]
-    if edge_count(others, most) > most:
+    if combination_count(others, most) > most:
         raise TooManyBlocks
     found = (_block(family, tails, heads, fixed) for fixed in _each_value(others, {}))
     return [block for block in found if block and block.present is not False]
@@ -140,13 +151,13 @@ def _indices(family: Family, padded: bool) -> tuple[list[int], list[int]]:
     """The counters that index the tails, and those that index the heads, fastest first."""
     free = {counter.number for counter in family.counters}
     while True:
-        tails = _run(family, family.tail, free - _variables(family.head))
-        heads = _run(family, family.head, free - _variables(family.tail))
+        tails = _run(family, family.tail, free - family.head.variables())
+        heads = _run(family, family.head, free - family.tail.variables())
         if padded and not tails and not heads:
             strides = _strides(family.tail, free)
             tails = sorted(strides, key=lambda number: abs(strides[number]))[:1]
         others = (c for c in family.counters if c.number not in (*tails, *heads))
-        needed = {number for c in others for number in _variables(*_bounds(c))} & {*tails, *heads}
+        needed = {number for c in others for number in c.depends_on} & {*tails, *heads}
         if not needed:
             return tails, heads
         free -= needed
@@ -156,10 +167,10 @@ def _run(family: Family, end: Term, free: set[int]) -> list[int]:
     """The counters that take the end through its longest progression, as digits of one index."""
     strides = _strides(end, free)
     sizes = {number: high - low + 1 for number, (low, high) in family.extents.items()}
-    constant = {c.number for c in family.counters if not _variables(*_bounds(c))}
+    constant = {c.number for c in family.counters if not c.depends_on}
     runs = [[number] for number in strides if sizes[number] > 1]
     for run in runs:
-        for last in run:
+        for last in run:  # The run grows as it is walked.
             follows = (n for n in strides if strides[n] == strides[last] * sizes[last])
             run += [n for n in follows if {n, last} <= constant and sizes[n] > 1][:1]
     return max(runs, key=lambda run: math.prod(sizes[number] for number in run), default=[])
@@ -167,7 +178,7 @@ def _run(family: Family, end: Term, free: set[int]) -> list[int]:
 
 def _strides(end: Term, numbers: set[int]) -> dict[int, int]:
     """The coefficients of those of the variables in which the end is linear."""
-    inside = _variables(*(operand for atom, _ in end.parts for operand in atom.operands))
+    inside = {k for atom, _ in end.parts for operand in atom.operands for k in operand.variables()}
     plain = {atom.number: k for atom, k in end.parts if atom.kind == "variable"}
     return {number: k for number, k in plain.items() if number in numbers - inside}
 
@@ -176,12 +187,12 @@ def _each_value(counters: Sequence[Counter], values: Values) -> Iterator[Values]
     if not counters:
         yield values
         return
-    first, end = (term.substitute(assigning(values)).constant for term in _bounds(counters[0]))
+    first, end = (term.constant for term in counters[0].range_at(values))
     for value in range(first, end):
         yield from _each_value(counters[1:], {**values, counters[0].number: Term(value)})
 
 
-def _block(family: Family, tails: list[int], heads: list[int], fixed: Values) -> Block | None:
+def _block(family: Family, tails: list[int], heads: list[int], fixed: Values) -> EdgeBlock | None:
     extents = _extents(family.counters, fixed)
     if any(low > high for low, high in extents.values()):
         return None
@@ -191,17 +202,19 @@ def _block(family: Family, tails: list[int], heads: list[int], fixed: Values) ->
     for counter in family.counters:
         if counter.number not in fixed:
             value, (low, high) = variable(counter.number), extents[counter.number]
-            first, end = (term.substitute(assigning(fixed)) for term in _bounds(counter))
-            tests += [compare(value - first, ">=")] if first != Term(low) else []
-            tests += [compare(end - value - 1, ">=")] if end != Term(high + 1) else []
-    if is_padded := bool(_variables(head) - set(heads)):
+            first, end = counter.range_at(fixed)
+            if first != Term(low):
+                tests.append(compare(value - first, ">="))
+            if end != Term(high + 1):
+                tests.append(compare(end - value - 1, ">="))
+    if is_padded := bool(head.variables() - set(heads)):
         head_range = _values_of(head, extents)
         tests.append(_is_member(head, head_range, HEAD))
     else:
         head_range, more = _progression(head, heads, extents, HEAD)
         indexed |= more
     present = conditions.substitute(connect("and", tests), assigning({**fixed, **indexed}))
-    block = Block(tail_range, head_range, indexed, fixed, present, is_padded=is_padded)
+    block = EdgeBlock(tail_range, head_range, indexed, fixed, present, is_padded=is_padded)
     return _as_triangle(block) or block
 
 
@@ -222,7 +235,7 @@ def _progression(
 
 
 def _values_of(term: Term, extents: Mapping[int, Interval]) -> Progression:
-    low, high = _interval(term, extents)
+    low, high = interval(term, extents, _NO_INPUTS)
     stride = math.gcd(*(coefficient for _, coefficient in term.parts))
     return Progression(low, (high - low) // stride + 1, stride)
 
@@ -234,7 +247,7 @@ def _is_member(term: Term, vertices: Progression, index: int) -> Condition:
     return gap.constant % common == 0 and compare(gap // common, "==")
 
 
-def _as_triangle(block: Block) -> Block | None:
+def _as_triangle(block: EdgeBlock) -> EdgeBlock | None:
     """The block on one range that holds both its ends, if a test says which end is the greater."""
     tails, heads = block.tails, block.heads
     stride, first = tails.stride, min(tails.first, heads.first)
@@ -257,14 +270,14 @@ def _as_triangle(block: Block) -> Block | None:
             tests += (compare(t, ">=") for t in (moved[index], -moved[index] + ends.count - 1))
         present = connect("and", (t for t in tests if not _holds_in_triangle(t, whole.count)))
         indexed = {k: term.substitute(assigning(moved)) for k, term in block.indexed.items()}
-        both = replace(block, tails=whole, heads=whole)
-        return replace(both, indexed=indexed, present=present, triangle=True)
+        return EdgeBlock(whole, whole, indexed, block.fixed, present, True, block.is_padded)
     return None
 
 
 def _conjuncts(condition: Condition) -> list[Condition]:
-    is_and = isinstance(condition, Connective) and condition.operator == "and"
-    return list(condition.operands) if isinstance(condition, Connective) and is_and else [condition]
+    if isinstance(condition, Connective) and condition.operator == "and":
+        return list(condition.operands)
+    return [condition]
 
 
 def _orders_the_ends(test: Condition) -> bool:
@@ -291,28 +304,8 @@ def _extents(counters: Sequence[Counter], fixed: Values) -> dict[int, Interval]:
     """Bounds on the counters that are not fixed. They end at the first that has no value."""
     extents: dict[int, Interval] = {}
     for counter in (counter for counter in counters if counter.number not in fixed):
-        first, end = (_interval(t.substitute(assigning(fixed)), extents) for t in _bounds(counter))
+        first, end = (interval(term, extents, _NO_INPUTS) for term in counter.range_at(fixed))
         extents[counter.number] = Interval(first.low, end.high - 1)
         if end.high <= first.low:
             break
     return extents
-
-
-class _NoInputs:
-    @property
-    def inputs(self) -> Mapping[str, Input]:
-        return {}
-
-
-def _interval(term: Term, extents: Mapping[int, Interval]) -> Interval:
-    from_zero = assigning({number: variable(k) for k, number in enumerate(extents)})
-    return interval(term.substitute(from_zero), list(extents.values()), _NoInputs())
-
-
-def _bounds(counter: Counter) -> tuple[Term, Term]:
-    return counter.first, counter.end
-
-
-def _variables(*terms: Term) -> set[int]:
-    atoms: Iterator[Atom] = (atom for term in terms for atom in term.atoms())
-    return {atom.number for atom in atoms if atom.kind == "variable"}

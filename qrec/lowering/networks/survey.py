@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from qrec import limits
 from qrec.diagnostics import error
@@ -40,12 +41,7 @@ class Member:
     def outer_part(self, term: Term) -> Term:
         """The atoms of a term that hold no counter, with their coefficients."""
         own = {counter.number for counter in self.counters}
-        parts = (
-            (atom, coefficient)
-            for atom, coefficient in term.parts
-            if not any(a.kind == "variable" and a.number in own for a in Term.of(atom).atoms())
-        )
-        return Term(0, tuple(parts))
+        return Term(0, tuple(p for p in term.parts if own.isdisjoint(Term.of(p[0]).variables())))
 
     def in_counters(self, term: Term, reason: Reason) -> Term:
         """The term, if it depends on counters alone. Otherwise this raises what makes it so."""
@@ -72,6 +68,15 @@ class Member:
         return replace(self, scope=self.scope.assuming(test), tests=(*self.tests, test))
 
 
+class _Extent(NamedTuple):
+    """The `length` values of a variable from `first` on. Only those below an `end` that an input
+    gives have edges."""
+
+    first: Term
+    length: Term
+    end: Term | None = None
+
+
 def members(edge: tree.Edge, scope: Scope, *, each_value: bool) -> Lowering[list[Member]]:
     """The family's members. A variable is left open unless something needs its value."""
     found = [Member(edge, scope)]
@@ -85,46 +90,41 @@ def members(edge: tree.Edge, scope: Scope, *, each_value: bool) -> Lowering[list
             continue
         extents = []
         for member in found:
-            extents.append((yield from _extent(item, member)))
+            extents.append((member, (yield from _extent(item, member))))
         if each_value or item.variable.span in scope.context.times.static_ranges:
-            found = _at_each_value(edge, item, found, extents)
+            found = _at_each_value(edge, item, extents)
         else:
-            opened = (_opened(item, m, *extent) for m, extent in zip(found, extents, strict=True))
+            opened = (_opened(item, member, extent) for member, extent in extents)
             found = [member for member in opened if member]
     return found
 
 
-def _extent(item: tree.Range, member: Member) -> Lowering[tuple[Term, Term, Term | None]]:
-    """The first value and the number of values. If an input gives the end, that is the third."""
+def _extent(item: tree.Range, member: Member) -> Lowering[_Extent]:
     lower, upper = range_ends(item, member.scope)
     first = yield from member.scope.term(lower, "this range")
     end = yield from member.scope.term(upper, "this range")
     if end.reads() and not first.reads():
-        return first, Term(member.scope.bounds(end).high) - first, end
-    return first, end - first, None
+        return _Extent(first, Term(member.scope.bounds(end).high) - first, end)
+    return _Extent(first, end - first)
 
 
 def _at_each_value(
-    edge: tree.Edge,
-    item: tree.Range,
-    found: list[Member],
-    extents: list[tuple[Term, Term, Term | None]],
+    edge: tree.Edge, item: tree.Range, extents: list[tuple[Member, _Extent]]
 ) -> list[Member]:
     reason = Reason("this range", item.span)
-    counts = [max(0, m.scope.constant(e[1], reason)) for m, e in zip(found, extents, strict=True)]
+    counts = [max(0, member.scope.constant(extent.length, reason)) for member, extent in extents]
     if sum(counts) > limits.SPECIALISATIONS:
         raise TooManyEdges(edge)
     return [
-        _named(item, member, first + k, end)
-        for member, (first, _, end), count in zip(found, extents, counts, strict=True)
+        _named(item, member, extent.first + k, extent.end)
+        for (member, extent), count in zip(extents, counts, strict=True)
         for k in range(count)
     ]
 
 
-def _opened(
-    item: tree.Range, member: Member, first: Term, length: Term, end: Term | None
-) -> Member | None:
+def _opened(item: tree.Range, member: Member, extent: _Extent) -> Member | None:
     """With a length that varies, the counter is the variable itself, less a constant."""
+    first, length, end = extent
     reason = Reason("this range", item.span)
     start = Term()
     if member.in_counters(length, reason).parts:

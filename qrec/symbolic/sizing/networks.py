@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
 
+from qrec.ir.progressions import Progression
+from qrec.ir.terms import Term
 from qrec.lowering import rules
 from qrec.lowering.composition.composer import Composer, Value
-from qrec.lowering.networks.closed_forms import crossing_pairs
+from qrec.lowering.networks import closed_forms
 from qrec.lowering.reals import integer_parts, real_value
 from qrec.symbolic.algebra import Expr, Squared, Unsolved, root
 from qrec.symbolic.assumptions import Assumption
@@ -45,25 +47,27 @@ def _one_block(formulas: Formulas, node: tree.Network, scope: Scope) -> Size | N
     tails, heads, is_triangle, label = found
     if label.condition or not label.reads:
         raise Unsolved("the label of a network's edges may fold to a constant at some of them")
-    a, b = tails.many, heads.many
+    a, b, one = tails.many, heads.many, sympy.S.One
     if tails == heads:
-        path = a - 1
-        pairs = crossing_pairs(a, a, a, lambda square: sympy.floor(sympy.factor(square) / 4))
-        cut, least = sympy.expand(pairs, deep=False) / (2 if is_triangle else 1), 3
+        forest = most_edges = a - 1
+        pairs = closed_forms.crossing_pairs(a, a, a, lambda n: sympy.floor(sympy.factor(n) / 4))
+        cut = sympy.expand(pairs, deep=False) / (2 if is_triangle else 1)
     elif not is_triangle and _are_disjoint(tails, heads):
-        # A minimal cut spares a spanning tree of each side.
-        path, cut, least = sympy.Min(a + b - 1, 2 * a, 2 * b), a * b - (a + b - 2), 3
+        forest, most_edges = a + b - 1, sympy.Min(2 * a, 2 * b)
+        cut = closed_forms.sparing_cut(a * b, [(one, forest)])
     else:
         return None
     if node.within:
-        path = sympy.Min(path, static(formulas.term(node.within, scope)))
+        most_edges = sympy.Min(most_edges, static(formulas.term(node.within, scope)))
+    path = closed_forms.dearest_forest([(one, forest)], most_edges, sympy.Min)
     size = path * cut * label.value
-    needs = [*label.assumptions, Assumption(a - least), Assumption(b - least)]
+    needs = [*label.assumptions, Assumption(a - 3), Assumption(b - 3)]
     source, sink = (formulas.term(end, scope) for end in (node.source, node.sink))
     if source.has(RunTime) and sink.has(RunTime):
         tapped = {v for v in (tails, heads) for end in (source, sink) if _may_be_among(end, v)}
-        one = _Vertices(sink, sympy.S.Zero, sympy.S.One)
-        crossed = sympy.Add(*(v.many for v in tapped), int(_may_be_among(source, one)))
+        may_be_equal = _may_be_among(source, _Vertices(sink, sympy.S.Zero, one))
+        crossed = sympy.Add(*(v.many for v in tapped), int(may_be_equal))
+        # The least that `Layout.bounds` can give with two taps, whose weight it has to round.
         return Size("node", Squared(root(size) + sympy.sqrt(2 * crossed)), frozenset(needs))
     if tails != heads or tails.stride != 1 or sympy.Tuple(source, sink).has(RunTime):
         return None
@@ -121,7 +125,7 @@ def _orders(formulas: Formulas, test: tree.Expression, scope: Scope, indices: li
 
 def _are_disjoint(one: _Vertices, other: _Vertices) -> bool:
     gap = sympy.expand(other.first - one.first)
-    if gap.is_Integer and gap % math.gcd(one.stride, other.stride):
+    if gap.is_Integer and not closed_forms.may_be_zero(gap, (one.stride, other.stride)):
         return True
     rooms = gap - one.stride * one.many, -gap - other.stride * other.many
     return any(Assumption(room).is_proved() for room in rooms)
@@ -130,45 +134,44 @@ def _are_disjoint(one: _Vertices, other: _Vertices) -> bool:
 def _may_be_among(terminal: Expr, vertices: _Vertices) -> bool:
     """Whether a run-time terminal's coefficients allow it to be one of the vertices."""
     constant, parts = split(terminal - vertices.first)
-    if not all(coefficient.is_Integer for coefficient in parts.values()):
-        raise Unsolved("the vertices that a terminal may be depend on the parameters")
-    common = math.gcd(vertices.stride, *parts.values())
-    if common != 1 and not constant.is_Integer:
-        raise Unsolved("the vertices that a terminal may be depend on the parameters")
-    return common == 1 or bool((constant % common if common else constant) == 0)
+    steps = [vertices.stride, *parts.values()]
+    if all(step.is_Integer for step in steps):
+        if constant.is_Integer:
+            return closed_forms.may_be_zero(constant, steps)
+        if math.gcd(*steps) == 1:
+            return True
+    raise Unsolved("the vertices that a terminal may be depend on the parameters")
 
 
 def _fixed_shape(formulas: Formulas, node: tree.Network, scope: Scope) -> Size:
     """A network of a fixed shape has the size that the lowering finds for it, written out."""
-    from qrec.lowering.networks import written_out  # It needs networkx, which is slow to import.
+    # It needs networkx, which is slow to import.
+    from qrec.lowering.networks.written_out import WrittenEdge, write_out
 
-    def fixed(part: tree.Expression, inner: Scope) -> int:
-        return _fixed(formulas.term(part, inner))
-
-    if node.within or sympy.Tuple(*(formulas.term(e, scope) for e in (node.source, node.sink))).has(
-        RunTime
-    ):
+    ends = (node.source, node.sink)
+    if node.within or sympy.Tuple(*(formulas.term(end, scope) for end in ends)).has(RunTime):
         raise Unsolved("WITHIN and run-time terminals have a closed form only in one open block")
     edges, labels = [], []
     for edge in node.edges:
         for inner in _each_value(formulas, edge.ranges, scope):
-            weight = Fraction(1)
-            if edge.weight:
-                parts = integer_parts(edge.weight, "pi" in inner.names)
-                values = {id(part): fixed(part, inner) for part in parts}
-                weight = real_value(edge.weight, lambda part, v=values: v.get(id(part)))  # type: ignore[misc]
-            edges.append((fixed(edge.tail, inner), fixed(edge.head, inner), weight))
+            weight = _weight(formulas, edge.weight, inner) if edge.weight else Fraction(1)
+            tail, head = (_fixed(formulas.term(end, inner)) for end in (edge.tail, edge.head))
+            edges.append((Progression(tail), Progression(head), weight))
             labels.append(formulas.size(edge.label, inner))
-    source, sink = fixed(node.source, scope), fixed(node.sink, scope)
+    source, sink = (Term(_fixed(formulas.term(end, scope))) for end in ends)
 
     def build(values: list[Value]) -> Value:
-        listed = [
-            written_out.WrittenEdge(*edge, value) for edge, value in zip(edges, values, strict=True)
-        ]
-        return written_out.network(Composer(), source, sink, listed)
+        written = [WrittenEdge(*edge, value) for edge, value in zip(edges, values, strict=True)]
+        return write_out(source, sink, written).value(Composer())
 
     why = "the edges of a network differ in size, so its dearest cut can change"
     return as_compiled(labels, build, why)
+
+
+def _weight(formulas: Formulas, node: tree.Expression, scope: Scope) -> Fraction:
+    parts = integer_parts(node, "pi" in scope.names)
+    values = {id(part): _fixed(formulas.term(part, scope)) for part in parts}
+    return real_value(node, lambda part: values.get(id(part)))
 
 
 def _each_value(formulas: Formulas, items: tree.Ranges, scope: Scope) -> Iterator[Scope]:
