@@ -8,27 +8,30 @@ from typing import Literal, assert_never
 
 from qrec.ir.terms import Atom, Replacement, Term, operate
 
+Relation = Literal["==", "!=", ">="]
+LogicalOperator = Literal["and", "or", "xor"]
+
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
     """A term that is not constant, against zero. A Boolean read is `read != 0`."""
 
     term: Term
-    relation: Literal["==", "!=", ">="]
+    relation: Relation
 
 
 @dataclass(frozen=True, slots=True)
 class Connective:
     """Two conditions or more, none of them constant."""
 
-    operator: Literal["and", "or", "xor"]
+    operator: LogicalOperator
     operands: tuple[Comparison | Connective, ...]
 
 
 Condition = bool | Comparison | Connective
 
 
-def compare(term: Term, relation: Literal["==", "!=", ">="]) -> Condition:
+def compare(term: Term, relation: Relation) -> Condition:
     """The term against zero, in normal form."""
     if not term.parts:
         value = term.constant
@@ -40,22 +43,22 @@ def compare(term: Term, relation: Literal["==", "!=", ">="]) -> Condition:
     return Comparison(term, relation)
 
 
-def _compare_selection(term: Term, relation: Literal["==", "!=", ">="]) -> Condition | None:
+def _compare_selection(term: Term, relation: Relation) -> Condition | None:
     """Undo `truth`: where one case of a selection is a constant, a comparison is plain logic."""
     ((atom, factor),) = term.parts
     if (test := selecting_test(atom)) is None or all(case.parts for case in atom.operands[1:]):
         return None
     then, otherwise = (compare(c * factor + term.constant, relation) for c in atom.operands[1:])
-    if isinstance(then, bool):
-        return (
-            connect("or", (test, otherwise)) if then else connect("and", (negate(test), otherwise))
-        )
+    if then is True:
+        return connect("or", (test, otherwise))
+    if then is False:
+        return connect("and", (negate(test), otherwise))
     return connect("or", (negate(test), then)) if otherwise else connect("and", (test, then))
 
 
 def selecting_test(atom: Atom) -> Condition | None:
     """The condition on which a selection takes its first case, or None for any other atom."""
-    if atom.kind not in ("if>=", "if=="):
+    if not atom.is_selection:
         return None
     return compare(atom.operands[0], ">=" if atom.kind == "if>=" else "==")
 
@@ -66,11 +69,15 @@ def select(condition: Condition, then: Term, otherwise: Term) -> Term:
         return then if condition else otherwise
     if isinstance(condition, Connective):
         return operate("if>=", truth(condition) - 1, then, otherwise)
-    if condition.relation == "!=":
-        then, otherwise = otherwise, then
-    return operate(
-        "if>=" if condition.relation == ">=" else "if==", condition.term, then, otherwise
-    )
+    match condition.relation:
+        case ">=":
+            return operate("if>=", condition.term, then, otherwise)
+        case "==":
+            return operate("if==", condition.term, then, otherwise)
+        case "!=":
+            return operate("if==", condition.term, otherwise, then)
+        case _:
+            assert_never(condition.relation)
 
 
 def truth(condition: Condition) -> Term:
@@ -91,7 +98,7 @@ def truth(condition: Condition) -> Term:
             assert_never(condition.operator)
 
 
-def connect(operator: Literal["and", "or", "xor"], operands: Iterable[Condition]) -> Condition:
+def connect(operator: LogicalOperator, operands: Iterable[Condition]) -> Condition:
     """The operands joined and flattened, with constants folded."""
     kept: list[Comparison | Connective] = []
     inverted = False
@@ -136,7 +143,7 @@ def comparisons(condition: Condition) -> Iterator[Comparison]:
     """The comparisons, from left to right."""
     if isinstance(condition, Comparison):
         yield condition
-    elif isinstance(condition, Connective):
+    elif not isinstance(condition, bool):
         for operand in condition.operands:
             yield from comparisons(operand)
 

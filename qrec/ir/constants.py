@@ -48,4 +48,4 @@ class Constants:
         if position not in self._bounds:
             self._bounds[position] = Interval.spanning(*(set(self.matching(position)) or {0}))
         is_inside = all(self.has(corner) for corner in zip(*indices, strict=True))
-        return self._bounds[position].union(self._bounds[position] if is_inside else Interval(0, 0))
+        return self._bounds[position] if is_inside else self._bounds[position].union(Interval(0, 0))

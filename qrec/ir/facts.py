@@ -48,10 +48,10 @@ class Facts:
         if len(term.parts) != 1:
             return None
         ((atom, factor),) = term.parts
-        if not atom.kind.startswith("if") or not any(case.parts for case in atom.operands[1:]):
+        if not atom.is_selection or not any(case.parts for case in atom.operands[1:]):
             return None
         # A test that itself selects would be split again for each case, and again below that.
-        if any(inner.kind.startswith("if") for inner in atom.operands[0].atoms()):
+        if any(inner.is_selection for inner in atom.operands[0].atoms()):
             return None
         test = conditions.selecting_test(atom)
         assert test is not None
@@ -172,7 +172,9 @@ def uses(graph: Graph, *, only_open: bool) -> Iterator[tuple[Child, Facts]]:
     known = {graph.root.node: outside.passed(graph.root.arguments)}
     for node in reversed(graph.nodes):
         facts = known.pop(node, None)
-        if not (facts := facts and facts.assuming(is_open(node) if only_open else True)):
+        if facts and only_open:
+            facts = facts.assuming(is_open(node))
+        if facts is None:
             continue
         for child in node.children:
             here = facts.with_index(child.count) if child.count > 1 else facts

@@ -115,18 +115,9 @@ def operator(name: Operation | Primitive) -> Operator:  # noqa: C901
         case "&":
             return Operator(value=lambda a, b: a & b, term=_and_term, bounds=_and_bounds)
         case "|":
-            return Operator(
-                value=lambda a, b: a | b,
-                term=lambda a, b: _symmetric("|", a, b),
-                bounds=_bitwise_bounds,
-            )
+            return _bitwise("|", lambda a, b: a | b)
         case "xor":
-            return Operator(
-                value=lambda a, b: a ^ b,
-                term=lambda a, b: _symmetric("xor", a, b),
-                bounds=_bitwise_bounds,
-                folds=True,
-            )
+            return _bitwise("xor", lambda a, b: a ^ b, folds=True)
         case "abs":
             return Operator(value=abs, term=lambda a: a.atom("abs"), bounds=_abs_bounds, arity=1)
         case "popcount":
@@ -197,9 +188,8 @@ def _quotient_bounds(dividend: Interval, divisor: Interval) -> Interval:
 
 def _remainder_bounds(dividend: Interval, divisor: Interval) -> Interval:
     if divisor.low < divisor.high:
-        return Interval(
-            0, min(divisor.high - 1, dividend.high if dividend.low >= 0 else divisor.high)
-        )
+        largest = dividend.high if dividend.low >= 0 else divisor.high
+        return Interval(0, min(divisor.high - 1, largest))
     if dividend.low // divisor.low == dividend.high // divisor.low:
         return Interval(dividend.low % divisor.low, dividend.high % divisor.low)
     return Interval(0, divisor.low - 1)
@@ -212,9 +202,13 @@ def _shift(value: Callable[..., Any], term: Callable[..., Term]) -> Operator:
     return Operator(value=value, term=term, static={1: "this shift"}, refusal=refusal)
 
 
-def _symmetric(name: Primitive, a: Term, b: Term) -> Term:
-    """For an operator that 0 leaves alone."""
-    return a + b if a * 0 in (a, b) else min(a, b).atom(name, max(a, b))
+def _bitwise(name: Primitive, value: Callable[..., Any], folds: bool = False) -> Operator:
+    """A commutative operator on digits, which 0 leaves alone."""
+
+    def term(a: Term, b: Term) -> Term:
+        return a + b if a * 0 in (a, b) else min(a, b).atom(name, max(a, b))
+
+    return Operator(value=value, term=term, bounds=_bitwise_bounds, folds=folds)
 
 
 def _and_term(a: Term, b: Term) -> Term:

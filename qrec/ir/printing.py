@@ -47,9 +47,8 @@ def _body_text(node: Node, names: list[str], numbers: Mapping[Node, int]) -> str
         case Or() | And():
             count = node.children[0].count
             index = f" i < {short(count)}" if count > 1 else ""
-            rule = (
-                f" ({node.plan.rule})" if node.plan else f" (call of {node.call})" * bool(node.call)
-            )
+            call = f" (call of {node.call})" if node.call else ""
+            rule = f" ({node.plan.rule})" if node.plan else call
             return f"{type(node).__name__.lower()}{index}{rule}: {', '.join(children)}"
         case _:
             assert_never(node)
@@ -59,10 +58,9 @@ def vertex_texts(network: Network) -> list[str]:
     """Each range of a network of blocks, such as `0..9` or `1..9 by 2`, after the terminals."""
     texts = ["source", "sink"]
     for first, vertices in list(zip(network.vertex_names, network.ranges, strict=True))[2:]:
-        span = f"..{short(vertices.last)}" * (vertices.count > 1)
-        texts.append(
-            f"{short(first or 0)}{span}" + f" by {short(vertices.stride)}" * (vertices.stride > 1)
-        )
+        span = f"..{short(vertices.last)}" if vertices.count > 1 else ""
+        stride = f" by {short(vertices.stride)}" if vertices.stride > 1 else ""
+        texts.append(f"{short(first or 0)}{span}{stride}")
     return texts
 
 

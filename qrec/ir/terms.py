@@ -38,6 +38,11 @@ class Atom:
     span: Span | None = field(default=None, compare=False, repr=False)
     table: Constants | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def is_selection(self) -> bool:
+        """Whether it is its second or its third operand, by a test of the first."""
+        return self.kind in ("if>=", "if==")
+
 
 @dataclass(frozen=True, order=True, slots=True)
 class Term:

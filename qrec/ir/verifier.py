@@ -39,11 +39,8 @@ def _node_faults(node: Node, graph: Graph) -> Iterator[str]:
         case Switch():
             yield from _condition_faults(node.condition, node.arity, 0, graph)
         case Or() | And():
-            if (
-                len(node.shares) != len(node.children)
-                or sum(node.shares) != 1
-                or min(node.shares) <= 0
-            ):
+            shares = node.shares
+            if len(shares) != len(node.children) or sum(shares) != 1 or min(shares) <= 0:
                 yield "has shares that are not positive, or do not add up to 1"
         case Network():
             ends = {end for link in node.links for end in (link.tail, link.head)}
@@ -99,9 +96,8 @@ def _term_faults(terms: Iterable[Term], variables: int, qubits: int, graph: Grap
     for term in terms:
         if term != term.substitute(lambda _: None):
             yield "has a term that is not in normal form"
-        yield from (
-            f for atom in term.atoms() for f in _atom_faults(atom, variables, qubits, graph)
-        )
+        for atom in term.atoms():
+            yield from _atom_faults(atom, variables, qubits, graph)
 
 
 def _atom_faults(atom: Atom, variables: int, qubits: int, graph: Graph) -> Iterator[str]:
@@ -109,18 +105,16 @@ def _atom_faults(atom: Atom, variables: int, qubits: int, graph: Graph) -> Itera
         if atom.number not in range(variables if atom.kind == "variable" else qubits):
             yield f"uses {atom.kind} {atom.number}, which it does not have"
     elif atom.kind == "read":
-        if atom.name not in graph.inputs or len(atom.operands) != len(
-            graph.inputs[atom.name].shape
-        ):
+        source = graph.inputs.get(atom.name)
+        if source is None or len(atom.operands) != len(source.shape):
             yield f"reads `{atom.name}` in a way that no input allows"
     elif atom.kind == "entry":
         if atom.table is None or len(atom.operands) != len(atom.table.shape):
             yield f"looks up `{atom.name}` in a way that no table allows"
     else:
         row = operator(atom.kind)
-        if len(atom.operands) != row.arity or not all(
-            _is_divisor(atom.operands[k]) for k in row.static
-        ):
+        divisors = (atom.operands[k] for k in row.static)
+        if len(atom.operands) != row.arity or not all(map(_is_divisor, divisors)):
             yield f"gives `{atom.kind}` the wrong operands"
 
 

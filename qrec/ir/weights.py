@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -39,8 +40,11 @@ def in_parallel(children: Iterable[tuple[Weights, int]]) -> Weights:
 
 def rounded(value: Fraction) -> Fraction:
     """A positive number itself if it is short, and otherwise just above it."""
-    lengths = value.numerator.bit_length(), value.denominator.bit_length()
-    if min(lengths) <= 2 * _PRECISION_BITS:
-        return value
-    unit = Fraction(2) ** (lengths[0] - lengths[1] - _PRECISION_BITS)
-    return -(-value // unit) * unit
+    length = min(value.numerator.bit_length(), value.denominator.bit_length())
+    return value if length <= 2 * _PRECISION_BITS else rounded_up(value, _PRECISION_BITS)
+
+
+def rounded_up(value: Fraction, bits: int) -> Fraction:
+    """A positive number, rounded up to about this many significant bits."""
+    unit = Fraction(2) ** (value.numerator.bit_length() - value.denominator.bit_length() - bits)
+    return math.ceil(value / unit) * unit

@@ -19,7 +19,7 @@ from fractions import Fraction
 
 from qrec.ir.graph import Graph, Specialisation
 from qrec.ir.nodes import And, Child, Node, Or, Plan, bottom_up
-from qrec.ir.weights import Weights
+from qrec.ir.weights import Weights, rounded_up
 
 Shares = tuple[Fraction, ...]
 
@@ -30,7 +30,8 @@ _SPLIT_COST = 40
 _NODE_COST = 20
 # Trying each split of a junction takes time that grows with the square of its children.
 _MOST_CHILDREN = 16
-_PRECISION_BITS = 48
+# The significant bits of a new witness size.
+_BITS = 48
 
 
 def round_shares(graph: Graph, query_cost: Fraction | float) -> Graph:
@@ -125,15 +126,9 @@ def _weights(node: Or | And, shares: Shares) -> Weights:
     positive = [child.node.weights.positive_size for child in node.children]
     negative = [child.node.weights.negative_size for child in node.children]
     alone, together = (positive, negative) if isinstance(node, Or) else (negative, positive)
-    by_one = _rounded_up(max(size / share for size, share in zip(alone, shares, strict=True)))
-    by_all = _rounded_up(Fraction(sum(s * p for s, p in zip(together, shares, strict=True))))
-    return Weights(_rounded_up(by_one * by_all), by_one if isinstance(node, Or) else by_all)
-
-
-def _rounded_up(value: Fraction) -> Fraction:
-    length = value.numerator.bit_length() - value.denominator.bit_length()
-    unit = Fraction(2) ** (length - _PRECISION_BITS)
-    return math.ceil(value / unit) * unit
+    by_one = rounded_up(max(s / p for s, p in zip(alone, shares, strict=True)), _BITS)
+    by_all = rounded_up(Fraction(sum(s * p for s, p in zip(together, shares, strict=True))), _BITS)
+    return Weights(rounded_up(by_one * by_all, _BITS), by_one if isinstance(node, Or) else by_all)
 
 
 def _renewed(child: Child, new: Mapping[Node, Node]) -> Child:
