@@ -10,10 +10,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from qrec import limits
 from qrec.diagnostics import QrecError, Span
+
+if TYPE_CHECKING:
+    from qrec.lowering.lower import Lowered
 
 DEFAULT_QUERY_COST = 1000
 # With no more copies than this, a program keeps its exact size whatever that costs in gates.
@@ -72,9 +75,10 @@ class Choices:
 
     def offer(self, kind: Kind, span: Span) -> bool:
         """The same, and if not, note that it is worth a trial."""
-        if not self.has(kind, span):
-            self.offered[Choice(kind, span)] = None
-        return Choice(kind, span) in self.given
+        if self.has(kind, span):
+            return True
+        self.offered[Choice(kind, span)] = None
+        return False
 
 
 class TooManyCopies(QrecError):
@@ -83,37 +87,18 @@ class TooManyCopies(QrecError):
     remedies: tuple[frozenset[Choice], ...] = ()
 
 
-class Trial(Protocol):
-    """One lowering of the whole program."""
-
-    @property
-    def options(self) -> Choices:
-        """What it chose and what it offers."""
-
-    @property
-    def copies(self) -> int:
-        """How many specialisations it took."""
-
-    @property
-    def size(self) -> Fraction:
-        """The sum of C² over its questions. One that has folded to a constant counts as 0."""
-
-    @property
-    def guard_depth(self) -> int:
-        """The most guards on a path. Each may leave much of a range unused."""
-
-
-Lowered = TypeVar("Lowered", bound=Trial)
-
-
 @dataclass
-class Chooser(Generic[Lowered]):
-    """Without a `measure`, the usual choices are left only for a small or a possible program."""
+class Chooser:
+    """A greedy search over the choices, which lowers the program once for each `attempt`.
+
+    Without a `measure` of cost, it leaves the usual choices only to make the size smaller, or to
+    stay within the limit on copies.
+    """
 
     attempt: Callable[[Choices], Lowered]
     measure: Callable[[Lowered], Any] | None
     query_cost: Fraction | float
-    _costs: dict[frozenset[Choice], Any] = field(default_factory=dict)
+    _costs: dict[frozenset[Choice], tuple[Any, ...]] = field(default_factory=dict)
 
     def cheapest(self) -> tuple[Lowered, Lowered, Lowered]:
         """The cheapest lowering found, the cheapest with every leaf as written, and the first."""
@@ -155,7 +140,7 @@ class Chooser(Generic[Lowered]):
             if lean is None:
                 raise
             return lean
-        return lean if lean and self._is_cheaper(lean, usual) else usual
+        return lean if lean and self._cost(lean) < self._cost(usual) else usual
 
     def _may_waste_much(self, lean: Lowered) -> bool:
         return lean.guard_depth > 4 or self.query_cost > 10 * DEFAULT_QUERY_COST
@@ -177,19 +162,16 @@ class Chooser(Generic[Lowered]):
     def _better(self, best: Lowered, group: Sequence[Choice]) -> Lowered:
         given = best.options.given.union(group)
         kinds = {choice.kind for choice in group}
-        spare = (
-            MANY_COPIES
-            if "copies" not in kinds or self.query_cost > DEFAULT_QUERY_COST
-            else 4 * FEW_COPIES
-        )
+        is_sparing = "copies" in kinds and self.query_cost <= DEFAULT_QUERY_COST
+        most_copies = best.copies + (4 * FEW_COPIES if is_sparing else MANY_COPIES)
         try:
-            other = self._lower(given, best.copies + spare, has_a_rival=True)
+            other = self._lower(given, most_copies, has_a_rival=True)
             # One run-time test often uncovers the next.
             while "run-time" in kinds and (
                 more := self._untried(other, "run-time", set(best.options.offered))
             ):
                 given = given.union(more)
-                other = self._lower(given, best.copies + spare, has_a_rival=True)
+                other = self._lower(given, most_copies, has_a_rival=True)
         except QrecError:
             return best
         if "compute" in kinds and best.size and not other.size:
@@ -197,7 +179,7 @@ class Chooser(Generic[Lowered]):
         # Two nested ranges take a copy for each pair of values, and one for each outer value.
         if "copies" in kinds and other.copies <= best.copies + FEW_COPIES + math.isqrt(FEW_COPIES):
             return other if other.size < best.size else best
-        return other if self.measure and self._is_cheaper(other, best) else best
+        return other if self.measure and self._cost(other) < self._cost(best) else best
 
     def _lower(
         self, given: frozenset[Choice], most_copies: int, has_a_rival: bool = False
@@ -205,13 +187,12 @@ class Chooser(Generic[Lowered]):
         most_copies = min(most_copies, limits.SPECIALISATIONS)
         return self.attempt(Choices(given, self.query_cost, most_copies, has_a_rival))
 
-    def _is_cheaper(self, one: Lowered, other: Lowered) -> bool:
-        """One whose circuit passes a limit is dearer than any."""
-        for lowered in (one, other):
-            if lowered.options.given not in self._costs:
-                assert self.measure is not None
-                try:
-                    self._costs[lowered.options.given] = 0, self.measure(lowered)
-                except QrecError:
-                    self._costs[lowered.options.given] = (1,)
-        return bool(self._costs[one.options.given] < self._costs[other.options.given])
+    def _cost(self, lowered: Lowered) -> tuple[Any, ...]:
+        """A sort key. A lowering whose circuit passes a limit is dearer than any."""
+        if (given := lowered.options.given) not in self._costs:
+            assert self.measure is not None
+            try:
+                self._costs[given] = 0, self.measure(lowered)
+            except QrecError:
+                self._costs[given] = (1,)
+        return self._costs[given]

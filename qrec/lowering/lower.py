@@ -50,6 +50,7 @@ class Lowered:
         bases: The base cases that were inferred.
         options: The choices that this lowering made, and the others that it offers.
         copies: How many specialisations it took.
+        uncomputed: The `written` lowering, if that is another one.
     """
 
     graph: Graph
@@ -79,15 +80,15 @@ class Lowered:
     @property
     def size(self) -> Fraction:
         """The sum of C² over the questions, without those that have folded to constants."""
-        roots = (graph.root.node for graph in self.graphs)
-        varying = (
-            n for n in roots if not (isinstance(n, Switch) and isinstance(n.condition, bool))
-        )
-        return sum((node.weights.size for node in varying), Fraction(0))
+        total = Fraction(0)
+        for root in (graph.root.node for graph in self.graphs):
+            if not (isinstance(root, Switch) and isinstance(root.condition, bool)):
+                total += root.weights.size
+        return total
 
     @property
     def guard_depth(self) -> int:
-        """The most guards on a path from the root."""
+        """The most guards on a path from the root. Each may leave much of a range unused."""
         depths: dict[Node, int] = {}
         for node in self.graph.nodes:
             depths[node] = max((depths[c.node] + c.is_guarded for c in node.children), default=0)
@@ -123,9 +124,8 @@ def lower(
                 best, written, first = Chooser(attempt, measure, query_cost).cheapest()
                 # Each says what is so of the text, but copies can rule out more stray reads.
                 warnings = min(best.warnings, first.warnings, key=len)
-                return replace(
-                    best, warnings=warnings, uncomputed=None if best is written else written
-                )
+                uncomputed = None if best is written else written
+                return replace(best, warnings=warnings, uncomputed=uncomputed)
             except QrecError as problem:
                 cycle = problem.definitions if isinstance(problem, EndlessRecursion) else set()
                 if not (more := _unused_bases(program, bases, cycle)):
@@ -164,14 +164,12 @@ class _Graphs:
         self._specialiser = specialiser
         self.context = specialiser.context
         self.strays: set[str] = set()
-        self._warnings = self.context.warnings
-        self._is_quiet = False
 
     def lowered(self, bases: Mapping[str, ImplicitBase]) -> Lowered:
         context, rounds = self.context, None
         result = self._specialiser.run()
         if isinstance(result, Find):
-            rounds = rounds_of_search(context.composer, result, self._of_a_search)
+            rounds = rounds_of_search(context.composer, result, partial(self._graph, of_find=True))
         elif isinstance(result, Amount):
             rounds = rounds_of_integer(result, context.core.entry.span, self._graph)
         else:
@@ -181,7 +179,7 @@ class _Graphs:
                 self._warn_of_the_wrong_answer(result)
         if rounds:
             graph = max(rounds.graphs, key=lambda graph: graph.size)
-        self._withdraw_hidden_offers([*rounds.graphs] if rounds else [graph])
+        self._withdraw_hidden_offers(rounds.graphs if rounds else (graph,))
         calls = sorted(graph.specialisations, key=lambda call: -call.depth)
         outermost = {call.definition: call for call in calls}
         used = {name: base for name, base in bases.items() if name in outermost}
@@ -189,12 +187,8 @@ class _Graphs:
             base_case_notice(context.program.symbols, name, base, constant=not outermost[name].size)
             for name, base in used.items()
         )
-        warnings = (
-            *context.binding.warnings,
-            *context.program.warnings,
-            *notices,
-            *self._warnings.values(),
-        )
+        before = (*context.binding.warnings, *context.program.warnings)
+        warnings = (*before, *notices, *context.warnings.values())
         return Lowered(
             graph, rounds, context.times, used, warnings, context.choices, self._specialiser.spent
         )
@@ -205,18 +199,13 @@ class _Graphs:
         opposite = composer.unguarded(composer.negate(value))
         promised, _ = with_promises(composer, opposite, self.context.binding.promises)
         if size_of(promised) < size_of(value):
-            self._warnings[None] = Diagnostic(
+            self.context.warnings[None] = Diagnostic(
                 "the promise is not used, since it bounds the calls only where the answer is no",
                 fix="if it is a yes that takes the whole search, ask the opposite question",
                 severity="warning",
             )
 
-    def _of_a_search(self, value: Value, registers: tuple[Interval, ...]) -> Graph:
-        """The whole search comes first, and has all that there is to say about its parts."""
-        self._is_quiet = bool(registers)
-        return self._graph(value, registers)
-
-    def _graph(self, value: Value, registers: tuple[Interval, ...]) -> Graph:
+    def _graph(self, value: Value, registers: tuple[Interval, ...], of_find: bool = False) -> Graph:
         binding, composer = self.context.binding, self.context.composer
         root = composer.unguarded(value)
         if any(argument.reads() for argument in root.arguments):
@@ -225,7 +214,7 @@ class _Graphs:
             root, is_usable = with_promises(composer, root, binding.promises)
             if not is_usable:
                 title = "the promise is not used, since a threshold or a network holds the calls"
-                self._warnings[None] = Diagnostic(title, severity="warning")
+                self.context.warnings[None] = Diagnostic(title, severity="warning")
         if log2(root.node.weights.size) > limits.SIZE_BITS:
             raise error(f"the program is past the limit on size, 2^{limits.SIZE_BITS}")
         calls = self._specialiser.calls()
@@ -234,21 +223,21 @@ class _Graphs:
             binding.inputs,
             binding.parameters,
             calls,
-            frozenset(),
-            registers,
-            binding.promises,
+            registers=registers,
+            promises=binding.promises,
         )
         safe_leaves, strays, warnings = check_reads(graph)
-        if not self._is_quiet:
+        # A FIND's whole search has no registers, and says all that there is to say of its rounds.
+        if not (of_find and registers):
             self.strays |= strays
             for warning in warnings:
-                self._warnings.setdefault(warning.span, warning)
+                self.context.warnings.setdefault(warning.span, warning)
         graph, choices = replace(graph, safe_leaves=safe_leaves), self.context.choices
         rounded = round_shares(graph, choices.query_cost)
         is_rounded = rounded is not graph and choices.offer("round", self.context.core.entry.span)
         return rounded if is_rounded else graph
 
-    def _withdraw_hidden_offers(self, graphs: list[Graph]) -> None:
+    def _withdraw_hidden_offers(self, graphs: tuple[Graph, ...]) -> None:
         """A formula inside one that is already computed outright has no choice left."""
         composer, offered = self.context.composer, self.context.choices.offered
         nodes = {node for graph in graphs for node in graph.nodes}

@@ -10,7 +10,7 @@ from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Or
 from qrec.ir.rounds import Register, Round, Rounds
-from qrec.ir.terms import Atom, Term, variable
+from qrec.ir.terms import Term, assigning, variable
 from qrec.lowering.composition.amounts import Amount
 from qrec.lowering.composition.composer import Composer, Value, setting, size_of
 from qrec.lowering.composition.decisions import decide
@@ -48,9 +48,10 @@ def rounds_of_integer(amount: Amount, span: Span, graph_of: GraphMaker) -> Round
             question = stage.rises(_above(number, bit) + register.lowest, 1 << bit)
             if question is None:
                 general = general or ask(stage.at_least(variable(number) + register.lowest))
-            asked = general if question is None else ask(question)
-            assert asked is not None
-            rounds.append(Round(asked[0], number, bit, inverted=asked[1]))
+                graph, inverted = general
+            else:
+                graph, inverted = ask(question)
+            rounds.append(Round(graph, number, bit, inverted))
     return Rounds(registers, tuple(rounds))
 
 
@@ -77,12 +78,11 @@ def _above(register: int, bit: int) -> Term:
 def rounds_of_search(composer: Composer, search: Find, graph_of: GraphMaker) -> Rounds:
     """Each round asks if the lower half of what is left holds a solution. The last checks it."""
     unknowns, solves = search.unknowns, composer.bounded(search.body)
-    registers = [
-        Register(
-            u.name, u.lowest, (u.count - 1).bit_length(), Interval(u.lowest, u.lowest + u.count - 1)
-        )
-        for u in unknowns
-    ]
+    registers = []
+    for unknown in unknowns:
+        values = Interval(unknown.lowest, unknown.lowest + unknown.count - 1)
+        width = (unknown.count - 1).bit_length()
+        registers.append(Register(unknown.name, unknown.lowest, width, values))
     contents = (*(register.contents for register in registers), Interval(0, 1))
 
     def exists(start: int, body: Value) -> Value:
@@ -98,13 +98,10 @@ def rounds_of_search(composer: Composer, search: Find, graph_of: GraphMaker) -> 
             for unknown, value in pairs
             if unknown.count.bit_count() > 1
         )
-        placed = {Atom("variable", unknown.index): value for unknown, value in pairs}
-        return decide(
-            composer, connect("and", inside), composer.substitute(body, placed.get), False
-        )
+        placed = assigning({unknown.index: value for unknown, value in pairs})
+        return decide(composer, connect("and", inside), composer.substitute(body, placed), False)
 
-    whole = exists(0, solves)
-    everything = graph_of(whole, ())
+    everything = graph_of(exists(0, solves), ())
     settled = [variable(k) if register.width else Term() for k, register in enumerate(registers)]
     rounds = []
     for number, register in enumerate(registers):

@@ -19,7 +19,7 @@ from qrec.ir.facts import Facts, is_open, uses, variable_ranges, without_reads
 from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Node, reading_tests
-from qrec.ir.terms import Atom, Term, binding
+from qrec.ir.terms import Atom, Term, assigning, binding
 from qrec.numerals import short
 
 # How many argument tuples the search may try in all.
@@ -56,7 +56,7 @@ class _Read:
         cases: Iterable[Condition] = self._strays
         if self.node.children:
             facts = facts if arguments is None else facts.passed(arguments)
-            facts = facts.with_index(self.node.children[0].count)
+            facts = facts.with_index(_index_count(self.node))
             if only_open:
                 cases = (connect("and", (is_open(self.node), case)) for case in cases)
         elif arguments is not None:
@@ -152,17 +152,12 @@ def _problem(read: _Read, occurrences: Iterable[Sample], graph: Graph) -> Diagno
     name, span = read.atom.name, read.atom.span
     declared = f"{name}({', '.join(map(short, read.shape))})"
     for sample in occurrences:
-        known = {
-            Atom("variable", k): Term(low) for k, (low, high) in enumerate(sample) if low == high
-        }
-        indices = tuple(index.substitute(known.get) for index in read.atom.operands)
-        facts = Facts(graph, sample).with_index(
-            max((c.count for c in read.node.children), default=1)
-        )
-        rest = _undecided(conditions.substitute(read.condition, known.get), facts)
-        is_kept = read.atom.kind == "entry" or replace(
-            read.atom, operands=indices
-        ) in conditions.reads(rest)
+        known = assigning({k: Term(low) for k, (low, high) in enumerate(sample) if low == high})
+        indices = tuple(index.substitute(known) for index in read.atom.operands)
+        facts = Facts(graph, sample).with_index(_index_count(read.node))
+        rest = _undecided(conditions.substitute(read.condition, known), facts)
+        placed = replace(read.atom, operands=indices)
+        is_kept = read.atom.kind == "entry" or placed in conditions.reads(rest)
         if is_kept and not any(index.parts for index in indices):
             place = ", ".join(short(index.constant) for index in indices)
             kind = "data" if read.atom.table else "input"
@@ -178,13 +173,18 @@ def _problem(read: _Read, occurrences: Iterable[Sample], graph: Graph) -> Diagno
     )
 
 
+def _index_count(node: Node) -> int:
+    """The length of the node's range, or 1 if it has none."""
+    return node.children[0].count if node.children else 1
+
+
 def _undecided(condition: Condition, facts: Facts) -> Condition:
     """The condition without the comparisons that come out the same for every input."""
     if isinstance(condition, Connective):
         return connect(condition.operator, (_undecided(c, facts) for c in condition.operands))
     if not facts.assuming(condition):
         return False
-    return condition if facts.assuming(conditions.negate(condition)) else True
+    return condition if facts.assuming(negate(condition)) else True
 
 
 def _sample(
@@ -204,7 +204,7 @@ def _sample(
     samples[graph.root.node][tuple(map(outside.bounds, graph.root.arguments))] = True
     incomplete: set[Node] = set()
     for node in (node for node in reversed(graph.nodes) if node in above):
-        count = node.children[0].count if node.children else 1
+        count = _index_count(node)
         indices: Sequence[int] = range(count)
         if len(samples[node]) * count > most:
             incomplete.add(node)
