@@ -26,7 +26,7 @@ class RawEdge(NamedTuple):
 
 
 @dataclass
-class Graph:
+class RawGraph:
     """Vertices and edges by name. `kind` says what they came from, such as "a DOT file"."""
 
     kind: str
@@ -47,7 +47,8 @@ class Graph:
                 raise error(f"two vertices are named {quoted(name)}", span)
             self.vertices.add(name)
             check("vertices", len(self.vertices))
-        for name in sorted((named | self.ends()) - self.vertices):
+        if undeclared := (named | self.ends()) - self.vertices:
+            name = min(undeclared)
             spans = (span_at(self.source, e.offset, name) for e in self.edges if name in e[:2])
             declared = counted(len(self.vertices), "declared vertex", "declared vertices")
             raise error(f"{quoted(name)} is not among the {declared}", next(spans, None))
@@ -85,25 +86,21 @@ class Graph:
         is_partial = not declaration.allows_value(0) and not values.all()
         if is_partial and not (declaration.symmetric and (values | values.T).all()):
             raise wrong_value("0", declaration, None, ", which stands for a missing edge,")
-        parts = [
-            *self._census(len(names), np.minimum(forth, back), directed, declaration),
-            *remarks,
-        ]
-        # `Mill` beside `mill` may be a slip of the hand.
-        folded = {n: unicodedata.normalize("NFKC", n).casefold().rstrip(".") for n in names}
-        first = {folded[name]: name for name in reversed(names)}
-        twins = [(first[folded[name]], name) for name in names if first[folded[name]] != name]
-        parts += [f"{quoted(one)} and {quoted(other)} kept apart" for one, other in twins[:1]]
+        census = self._census(len(names), np.minimum(forth, back), directed, declaration)
+        parts = [*census, *remarks, *_look_alikes(names)]
         return Table(values, f"{self.kind}: {', '.join(parts)}", names)
 
     def _fill(self, cells: Any, forth: Any, back: Any, declaration: Declaration) -> None:
+        """Write the weights. Refuse one that the input cannot hold, or two for one cell."""
         is_weighted = declaration.bounds and any(edge.weight is not None for edge in self.edges)
         words = [(edge.weight or "") if is_weighted else "1" for edge in self.edges]
         allowed = {w: n for w in set(words) if declaration.allows_value(n := number(w))}
         weights = np.array([allowed.get(word, 0) for word in words], cells.dtype)
         cells[forth] = cells[back] = weights
         wrong = [at for at, word in enumerate(words) if word not in allowed]
-        for at in wrong or np.flatnonzero((cells[forth] != weights) | (cells[back] != weights)):
+        clashing = np.flatnonzero((cells[forth] != weights) | (cells[back] != weights))
+        if wrong or clashing.size:
+            at = wrong[0] if wrong else clashing[0]
             (source, target, _, _, offset), word = self.edges[at], words[at]
             edge = f"the edge from {quoted(source)} to {quoted(target)}"
             span = span_at(self.source, offset, word)
@@ -113,6 +110,7 @@ class Graph:
             raise error(f"{edge} {fault}", span)
 
     def _census(self, size: int, cells: Any, directed: Any, declared: Declaration) -> Iterator[str]:
+        """The phrases of the description, given the first cell that each edge sets."""
         arcs, undirected = (len({*cells[kind].tolist()}) for kind in (directed, ~directed))
         (u, v), words = divmod(cells, size), [e.weight for e in self.edges if e.weight]
         zeros = {word for word in set(words) if number(word) == 0}
@@ -126,14 +124,27 @@ class Graph:
             (size - len({*u.tolist(), *v.tolist()}), "isolated vertex", "isolated vertices", ""),
             (sum(word in zeros for word in words), "edge", "edges", f" of weight 0 {fate}"),
         ):
-            yield from [counted(count, one, several) + remark] if count else []
-        yield from ["with weights" if declared.bounds else "weights ignored"] if words else []
-        yield from ["each of weight 1"] if declared.bounds and not words else []
+            if count:
+                yield counted(count, one, several) + remark
+        if declared.bounds:
+            yield "with weights" if words else "each of weight 1"
+        elif words:
+            yield "weights ignored"
 
 
-def from_networkx(kind: str, parsed: Any, *weights: str, default: str | None = None) -> Graph:
+def _look_alikes(names: Sequence[str]) -> list[str]:
+    """A remark on the first two names such as `Mill` and `mill`, which may be a slip."""
+    first: dict[str, str] = {}
+    for name in names:
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if first.setdefault(folded, name) != name:
+            return [f"{quoted(first[folded])} and {quoted(name)} kept apart"]
+    return []
+
+
+def from_networkx(kind: str, parsed: Any, *weights: str, default: str | None = None) -> RawGraph:
     """A networkx graph. An edge's weight is the first of the attributes `weights` that it has."""
-    graph, names = Graph(kind), {node: vertex_name(str(node)) for node in parsed}
+    graph, names = RawGraph(kind), {node: vertex_name(str(node)) for node in parsed}
     graph.declare(names.values())
     for source, target, data in parsed.edges(data=True):
         weight = next((str(data[key]) for key in weights if data.get(key) is not None), default)

@@ -8,7 +8,7 @@ from typing import Any
 
 from qrec.diagnostics import Source, Span, error
 from qrec.inputs.arrays import read_nested
-from qrec.inputs.graph import Graph, RawEdge
+from qrec.inputs.graph import RawEdge, RawGraph
 from qrec.inputs.messages import several_graphs, too_large
 from qrec.inputs.sequences import read_values
 from qrec.inputs.spelling import quoted, vertex_name
@@ -47,7 +47,7 @@ def read_json(source: Source, declaration: Declaration) -> Table:
         value = records
     if isinstance(value, list) and len(declaration.sizes) == 2 and _are_edges(value, declaration):
         edges = [_edge(item, True) for item in value]
-        return Graph("a JSON list of edges", edges=edges).table(declaration)
+        return RawGraph("a JSON list of edges", edges=edges).table(declaration)
     return read_nested(value, declaration, "a JSON array")
 
 
@@ -108,12 +108,14 @@ def _edge(item: Any, directed: object) -> RawEdge:
 
 def _read_node_link(value: dict[str, Any], declaration: Declaration) -> Table:
     nodes, links = value.get("nodes", []), [value[k] for k in ("links", "edges") if k in value]
-    if [*map(type, links)] != [list] or not isinstance(nodes, list | dict):
+    if len(links) != 1 or not isinstance(links[0], list) or not isinstance(nodes, list | dict):
         raise error("a node-link graph needs a list of `nodes`, and one of `links` or `edges`")
     ids = (n.get("id", n.get("name", i)) if isinstance(n, dict) else n for i, n in enumerate(nodes))
     names = {str(position): _name(name) for position, name in enumerate(ids)}
     # Where the file gives no direction we follow networkx, whose format this is.
-    graph = Graph("a node-link graph", None, [_edge(e, value.get("directed", 0)) for e in links[0]])
+    graph = RawGraph(
+        "a node-link graph", None, [_edge(e, value.get("directed", 0)) for e in links[0]]
+    )
     if graph.ends().isdisjoint(names.values()):
         graph.rename(names)  # D3 gives the ends of a link as positions in the list of nodes.
     graph.declare(names.values() if "nodes" in value else graph.ends())
@@ -126,7 +128,7 @@ def _read_neighbours(source: Source, value: dict[str, Any], declaration: Declara
     if not all(isinstance(ends, list) and list not in map(type, ends) for ends in value.values()):
         note = "an object needs `nodes` and `links`, or a list of neighbours for each vertex"
         raise error(f"{source.name} holds neither a table nor a graph", notes=[note])
-    graph = Graph("a JSON map of neighbours")
+    graph = RawGraph("a JSON map of neighbours")
     graph.declare(map(_name, value))
     graph.edges = [RawEdge(_name(name), _name(end), True) for name in value for end in value[name]]
     if graph.ends() - graph.vertices == {"0", "1"}:

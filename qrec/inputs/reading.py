@@ -89,12 +89,13 @@ def read_content(content: bytes, name: str, declaration: Declaration, format: st
     if not written.text.strip("\n"):
         raise error(f"{name} holds no data")
     # Searching a million rows for cycles, again and again, takes as long as reading them.
-    restore = gc.enable if gc.isenabled() else gc.disable
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         table = symmetrized(_read_text(written, declaration, format, suffix), declaration)
     finally:
-        restore()
+        if was_collecting:
+            gc.enable()
     remark = ", read as Windows-1252" * is_cp1252(content)
     return replace(table, description=table.description + remark)
 

@@ -15,6 +15,7 @@ from qrec.text import lines, plain, span_at
 
 SEQUENCE_FORMATS = ("integers", "digits", "text")
 _MISSING = ("na", "n/a", "nan", "null", "none", "inf", "infinity")
+_MOST_HEADER_LINES = 5
 _WORD = re.compile(r"""[^\s,;"'\[\]()]+""")
 _EMPTY_CELL = re.compile(r'[^\s,;] *+[,;] *+(?=[,;][ ,;]*+[^\s,;])|^(?=""$)')
 _INLINE_ROW = re.compile(r"[^;/\n]+")
@@ -73,12 +74,15 @@ def read_fasta(source: Source, declaration: Declaration) -> Table:
 
 def _pieces(source: Source, axes: int, inline: bool) -> tuple[_Pieces, str]:
     """The rows that hold data, and a remark if a header was above them."""
-    found = [(at, re.sub(r"(?<!\S)#.*", "", line)) for at, line in lines(source)]
     if inline:
         rows = (_INLINE_ROW if axes > 1 else re.compile("(?s).+")).finditer(source.text)
         found = [(row.start(), row[0]) for row in rows]
-    found, skipped = [(at, text) for at, text in found if _WORD.search(text) or text == '""'], 0
-    for words in (_WORD.findall(text[:1000]) for _, text in ([] if inline else found[:-1][:5])):
+    else:
+        found = [(at, re.sub(r"(?<!\S)#.*", "", line)) for at, line in lines(source)]
+    found = [(at, text) for at, text in found if _WORD.search(text) or text == '""']
+    skipped = 0
+    while not inline and skipped < min(len(found) - 1, _MOST_HEADER_LINES):
+        words = _WORD.findall(found[skipped][1][:1000])
         # Dropping a damaged first value as a header would shift all the others.
         has_values = mostly_numbers(words) or (skipped and {*map(number, words)} - {None})
         if has_values or not words or not words[0][0].isalpha() or words[0].lower() in _MISSING:
@@ -148,8 +152,12 @@ def _table(source: Source, rows: _Rows, declaration: Declaration, kind: str, rem
     flat = np.array([known[word] for row in rows.values() for word in row], declaration.cell_type)
     filled, unknown = math.prod(size for size in sizes if size is not None), sizes.count(None)
     side = round((flat.size // filled) ** (1 / unknown)) if unknown and filled > 0 else 0
-    shape = [side if size is None else size for size in sizes] if len(sizes) != 1 else [flat.size]
-    shape = [len(rows), width] if len(sizes) == 2 and len(rows) > 1 else shape
+    if len(sizes) == 1:
+        shape = [flat.size]
+    elif len(sizes) == 2 and len(rows) > 1:
+        shape = [len(rows), width]
+    else:
+        shape = [side if size is None else size for size in sizes]
     if math.prod(shape) != flat.size or (len(shape) > 1 and min(shape) <= 0):
         fix = "separate its rows with `;` or `/`, or write nested lists such as [[0, 1], [1, 0]]"
         title = f"{counted(flat.size, 'value')} cannot fill the input `{declaration.name}`"

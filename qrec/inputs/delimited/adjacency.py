@@ -6,7 +6,7 @@ from functools import partial
 
 from qrec.diagnostics import error
 from qrec.inputs.delimited.rows import Rank, Reading, Sheet
-from qrec.inputs.graph import Graph, RawEdge
+from qrec.inputs.graph import RawEdge, RawGraph
 from qrec.inputs.messages import check_count, not_read
 from qrec.inputs.spelling import natural_number
 from qrec.inputs.table import Declaration, Table
@@ -59,7 +59,7 @@ def _rank(sheet: Sheet) -> Rank:
 
 
 def _read(sheet: Sheet, declaration: Declaration) -> Table:
-    graph = Graph("an adjacency list")
+    graph = RawGraph("an adjacency list")
     for row in sheet.rows:
         first, *targets = row.cells
         if first not in sheet.quoted_cells:
@@ -79,7 +79,7 @@ def _read_metis(sheet: Sheet, declaration: Declaration) -> Table:
     if not (header := _METIS_HEADER.fullmatch(top[0])):
         raise error("expected a METIS header such as `4 3`", span_at(source, start))
     has_size, has_loads, has_weights = map(int, (header[3] or "").zfill(3))
-    graph, skipped = Graph("a METIS graph", source), has_size + has_loads * int(header[4] or 1)
+    graph, skipped = RawGraph("a METIS graph", source), has_size + has_loads * int(header[4] or 1)
     for vertex, line in enumerate(found, 1):
         words = line[0].split()[skipped:]
         weights = [*words[1::2], "?"] if has_weights else [None] * len(words)

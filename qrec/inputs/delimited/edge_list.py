@@ -4,36 +4,45 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
+from typing import NamedTuple
 
 from qrec.diagnostics import error
 from qrec.inputs.delimited import headers
 from qrec.inputs.delimited.rows import WHITE_SPACE, Rank, Reading, Row, Sheet
-from qrec.inputs.graph import Graph, RawEdge
+from qrec.inputs.graph import RawEdge, RawGraph
 from qrec.inputs.spelling import all_numbers, counts_up, natural_number, number, quoted
 from qrec.inputs.table import Declaration, Table, check
 from qrec.text import span_at
 
 # How the SNAP and KONECT collections mark an undirected file.
 _UNDIRECTED_MARK = r"[#%]\s*(?:undirected(?:\s+graph\b.*)?|sym(?:\s.*)?)"
-_Layout = tuple[str, bool, str, Sheet]
-"""A format, whether the first row may be taken so, what it then is, and the rows of edges."""
+
+
+class _Opening(NamedTuple):
+    """One way to take the first row: the format that picks it, and what the row then means."""
+
+    format: str
+    is_possible: bool
+    meaning: str
+    edges: Sheet
 
 
 def edge_readings(sheet: Sheet, declaration: Declaration, format: str | None) -> Iterator[Reading]:
     """The sheet as an edge list, with its first row taken in each way that it can be."""
     counted, (as_edge, header_rank) = list(_counts(sheet)), _first_row(sheet)
-    if counts := sum(is_possible for _, is_possible, _, _ in counted):
+    if counts := sum(opening.is_possible for opening in counted):
         as_edge, header_rank = _count_may_be_edge(sheet, counts), Rank.BY_NAME
     as_header = header_rank is Rank.POSSIBLE
     meaning = "an edge" if sheet.rows[0].cells[1:] else "a vertex"
     # Advice to use `edges-no-header` would make a vertex of a title.
     is_titled = sheet.remarks and not (format or as_header or counts)
-    plain = ("edges" if is_titled else "edges-no-header", as_edge, meaning, sheet)
-    headed = ("edges-header", as_header, "a header over edges", _under_header(sheet))
-    has_numbers, prefix = all_numbers(sheet.rows[-1].cells[1:2]), "undirected-"
+    plain = _Opening("edges" if is_titled else "edges-no-header", as_edge, meaning, sheet)
+    headed = _Opening("edges-header", as_header, "a header over edges", _under_header(sheet))
+    has_numbers = all_numbers(sheet.rows[-1].cells[1:2])
+    prefix = "undirected-" if "undirected-" in (format or "") else ""
     for name, is_possible, meaning, edges in (plain, *counted, headed):
         rank = Rank.ON_REQUEST if counts and edges is sheet else Rank.BY_NAME
-        rank = Rank.MENTIONED if edges is headed[3] and header_rank is Rank.MENTIONED else rank
+        rank = Rank.MENTIONED if edges is headed.edges and header_rank is Rank.MENTIONED else rank
         # Four columns of numbers are a matrix, unless a header says what they are.
         is_wide = has_numbers and sheet.width - (edges.titles[:1] == [""]) > 3
         is_square = sheet.width - len(edges.rows) in (0, 1, 2)
@@ -41,12 +50,12 @@ def edge_readings(sheet: Sheet, declaration: Declaration, format: str | None) ->
             rank = Rank.POSSIBLE
         elif is_possible and (format or not (is_square or headers.repeats_a_pair(edges.rows))):
             rank = Rank.ON_REQUEST
-        name, meaning = prefix * (prefix in (format or "")) + name, f"this row is {meaning}"
-        yield Reading(name, rank, meaning, partial(_read, edges, declaration, format))
+        read = partial(_read, edges, declaration, format)
+        yield Reading(prefix + name, rank, f"this row is {meaning}", read)
 
 
 def _read(sheet: Sheet, declaration: Declaration, format: str | None) -> Table:
-    graph, titles = Graph("an edge list", sheet.source), sheet.titles
+    graph, titles = RawGraph("an edge list", sheet.source), sheet.titles
     places = headers.columns(titles) if titles else (0, 1, 2, None)
     pick, pad = itemgetter(*(-1 if at is None else at for at in places)), [""] * (len(titles) + 3)
     fields = [pick(row.cells + pad) for row in sheet.rows]
@@ -88,10 +97,13 @@ def _check_row(sheet: Sheet, row: Row, weight: int | None) -> None:
         weights = row.cells[weight:][:1] if is_named and sheet.separator == WHITE_SPACE else []
     elif count > 1 and count != sheet.width and row.directed is None:
         raise sheet.odd_row(row, f"others have {sheet.width}")
-    for cell in (cell for cell in weights if number(cell) is None):
-        title = f"expected a weight after the two ends of an edge, but found {quoted(cell)}"
-        fix = "quote a name that has a space in it, or add a header such as `source,target,label`"
-        raise error(title, sheet.span(row, cell), fix=fix)
+    for cell in weights:
+        if number(cell) is None:
+            title = f"expected a weight after the two ends of an edge, but found {quoted(cell)}"
+            fix = (
+                "quote a name that has a space in it, or add a header such as `source,target,label`"
+            )
+            raise error(title, sheet.span(row, cell), fix=fix)
 
 
 def _under_header(sheet: Sheet) -> Sheet:
@@ -139,8 +151,8 @@ def _first_row(sheet: Sheet) -> tuple[bool, Rank]:
     return True, Rank.MENTIONED if rest and (is_unlike or is_pandas) else Rank.BY_NAME
 
 
-def _counts(sheet: Sheet) -> Iterator[_Layout]:
-    """The layouts in which the file opens with `n`, `n m`, or `n` above `m`."""
+def _counts(sheet: Sheet) -> Iterator[_Opening]:
+    """The ways in which the file may open with `n`, `n m`, or `n` above `m`."""
     first, edges = sheet.rows[0], sheet.below(1)
     counts = [count for count in map(natural_number, first.cells[:3]) if count is not None]
     if len(counts) != len(first.cells) or first.directed is not None:
@@ -160,13 +172,13 @@ def _counts(sheet: Sheet) -> Iterator[_Layout]:
     of_names = count == len(names) and not starts and (None in numbers or not could_be_edge)
     if (of_edges or of_names) and not is_list:
         meaning = f"a count of the {'edges' if of_edges else 'vertices'}"
-        yield "edges-header", True, meaning, edges.below(0, "a leading count")
+        yield _Opening("edges-header", True, meaning, edges.below(0, "a leading count"))
     for start in (0, 1):
         # A count that nothing explains is tried all the same, so that the refusal is about it.
         is_tried = start in starts or not (starts or of_edges or of_names or could_be_edge)
         remark = f"a leading count, numbered from {start}"
         numbered = replace(edges.below(0, remark), numbered=range(start, start + count))
-        yield f"counted-from-{start}", is_tried and not is_list, remark, numbered
+        yield _Opening(f"counted-from-{start}", is_tried and not is_list, remark, numbered)
 
 
 def _count_may_be_edge(sheet: Sheet, counts: int) -> bool:

@@ -22,8 +22,11 @@ def end_columns(titles: list[str]) -> tuple[int, int] | None:
     ranked = sorted(enumerate(map(_words, titles[:100])), key=lambda title: len(title[1]))
     for at, words in ranked:
         rest = [word for word in words if not _SOURCE.fullmatch(word)]
-        for other, others in ranked if rest != words and not {"date", "time"} & set(rest) else ():
-            if other != at and others != rest == [w for w in others if not _TARGET.fullmatch(w)]:
+        if rest == words or "date" in rest or "time" in rest:
+            continue
+        for other, others in ranked:
+            other_rest = [word for word in others if not _TARGET.fullmatch(word)]
+            if other != at and other_rest != others and other_rest == rest:
                 return at, other
     return None
 

@@ -35,6 +35,7 @@ class _Grid:
         self.is_graph = self.is_square and (self.holds_bits or set(diagonal) == {0})
 
     def read(self, sheet: Sheet, declaration: Declaration, takes_weights: bool) -> Table:
+        """The table. If it `takes_weights`, any positive entry of a Boolean square is an edge."""
         check_cells(self.shape)
         labels, titles = self.vertex_names(sheet) if self.is_square else ([], [])
         # A negative weight is refused, since many people write -1 for a missing edge.
@@ -47,7 +48,8 @@ class _Grid:
         for at, (row, cells) in enumerate(zip(self.rows, self.entries, strict=True)):
             if not least <= len(row.cells) <= self.width:
                 raise sheet.odd_row(row, f"others have {self.width}")
-            for cell in (cell for cell in cells if cell in wrong):
+            if not wrong.isdisjoint(cells):
+                cell = next(cell for cell in cells if cell in wrong)
                 raise wrong_value(cell, declaration, sheet.span(row, cell))
             values[at, : len(cells)] = [numbers[cell] for cell in cells]
         has_blanks = any("" in cells or len(cells) < self.shape[1] for cells in self.entries)
@@ -63,6 +65,7 @@ class _Grid:
         return Table(values, f"a matrix: {', '.join(parts)}", tuple(labels or titles) or None)
 
     def vertex_names(self, sheet: Sheet) -> tuple[list[str], list[str]]:
+        """The names of the rows and of the columns. Either is empty if it names no vertices."""
         rows, columns, span = self.labels, self.titles, sheet.span(sheet.rows[0])
         if columns and len(columns) != len(self.rows):
             raise error("the header is shorter than the rows", span)
@@ -76,8 +79,9 @@ class _Grid:
             else:
                 odd = quoted(min(set(rows) ^ set(columns) or rows))
                 raise error(f"the rows and columns differ in their names, as at {odd}", span)
-        for name in (name for name, count in Counter(rows or columns).items() if count > 1):
-            raise error(f"two vertices are named {quoted(name)}", span)
+        for name, count in Counter(rows or columns).items():
+            if count > 1:
+                raise error(f"two vertices are named {quoted(name)}", span)
         return rows, columns
 
 
@@ -181,7 +185,8 @@ def _rank(grid: _Grid, declaration: Declaration) -> Rank:
         # Weights make a matrix for a Boolean input only with names, or where edges would be odd.
         is_odd = headers.are_odd_edges(rows) or any(row.cell(0) == row.cell(1) for row in rows)
         is_odd |= any(map(str.isalpha, "".join(grid.titles)))
-        return Rank.POSSIBLE if {2: grid.is_graph, 3: is_odd}.get(width) else Rank.UNLIKELY
+        is_possible = (width == 2 and grid.is_graph) or (width == 3 and is_odd)
+        return Rank.POSSIBLE if is_possible else Rank.UNLIKELY
     if grid.is_square and grid.holds_bits and height > 2:
         return Rank.MARKED if grid.titles else Rank.LIKELY
     if width > 3:

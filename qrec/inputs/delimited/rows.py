@@ -134,7 +134,8 @@ def split_rows(source: Source) -> Sheet:
             sheet.comments.append((offset, line.strip()))
         elif not _RULE.fullmatch(line):
             row, scanned_to = _row(sheet, offset, line)
-            sheet.rows += [row] * bool(row.cells)
+            if row.cells:
+                sheet.rows.append(row)
     if not sheet.rows:
         raise error(f"{source.name} holds no data")
     # A spreadsheet's table need not start in its first column.
@@ -213,7 +214,8 @@ def _allow_typed_tabs(sheet: Sheet) -> None:
     titled = len(several[0]) if several and all(several[0]) else 0  # Blanks below it are meant.
     for at, (_, cells, _) in enumerate(sheet.rows):
         is_bare = at and len(cells) == 1 and cells[0] not in sheet.quoted_cells
+        is_spread = len(cells) > 2 and len(cells) != titled and not any(cells[1:-1])
         if is_bare and several and not has_spaces and len(cells[0].split()) == len(several[-1]):
             cells[:] = cells[0].split()
-        elif cells[0] and titled != len(cells) > 2 and not any(cells[1:-1]):
-            cells[1:-1] = [] if number(cells[-1]) is None else cells[1:-1]
+        elif cells[0] and is_spread and number(cells[-1]) is None:
+            del cells[1:-1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from qrec.diagnostics import Source, Span, error
 from qrec.inputs.arrays import read_array
-from qrec.inputs.graph import Graph, RawEdge
+from qrec.inputs.graph import RawEdge, RawGraph
 from qrec.inputs.messages import check_count, not_read, several_graphs, wrong_axes
 from qrec.inputs.spelling import natural_number, quoted
 from qrec.inputs.table import Declaration, Table, check_cells
@@ -30,7 +30,7 @@ def read_dimacs(source: Source, declaration: Declaration) -> Table:
         return _read_formula(source, body, span, sizes, declaration)
     if problem not in _UNDIRECTED + _DIRECTED:
         raise not_read(source.name, f"a DIMACS problem of the kind {quoted(problem)}")
-    graph = Graph("a DIMACS graph", source)
+    graph = RawGraph("a DIMACS graph", source)
     for offset, words in (line for line in body if line[1][0] != "n"):
         if words[0] == "p":
             raise several_graphs(source.name, span_at(source, offset))
@@ -82,6 +82,7 @@ def _read_formula(
     for clause, variable, value in occurrences:
         position = bound.get(variable, variable - 1 - bisect_left(ascending, variable))
         values[clause, position, value] = True
+    # Bit k says that the variable at position k is universal.
     mask = int("0" + "".join("01"[flag] for flag in reversed(is_universal.values())), 2) << free
     kind, universal = ("QDIMACS", f" ({mask.bit_count()} universal)") if bound else ("CNF", "")
     census = f"{counted(sizes[0], 'variable')}{universal}, {counted(sizes[1], 'clause')}"

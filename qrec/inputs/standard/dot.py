@@ -8,7 +8,7 @@ import re
 from itertools import pairwise, product
 
 from qrec.diagnostics import Source, Span, error
-from qrec.inputs.graph import Graph, RawEdge
+from qrec.inputs.graph import RawEdge, RawGraph
 from qrec.inputs.messages import several_graphs
 from qrec.inputs.spelling import quoted
 from qrec.inputs.table import Declaration, Table, check
@@ -47,7 +47,7 @@ class _Parser:
 
     def __init__(self, source: Source) -> None:
         self.source, self.tokens = source, _TOKEN.finditer(source.text)
-        self.graph, self.kind, self.arrow = Graph("a DOT file", source), "", ""
+        self.graph, self.kind, self.arrow = RawGraph("a DOT file", source), "", ""
         self.subgraphs: dict[str, set[str]] = {}
         self.accept("")
 

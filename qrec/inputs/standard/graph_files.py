@@ -4,7 +4,7 @@ import html
 import re
 
 from qrec.diagnostics import Source, error
-from qrec.inputs.graph import Graph, RawEdge, from_networkx
+from qrec.inputs.graph import RawEdge, RawGraph, from_networkx
 from qrec.inputs.messages import library_errors, not_read, several_graphs
 from qrec.inputs.spelling import natural_number, number, quoted
 from qrec.inputs.table import Declaration, Table, check
@@ -60,7 +60,7 @@ def _respelled(source: Source) -> str:
 
 def read_pajek(source: Source, declaration: Declaration) -> Table:
     """networkx 3.6 gives `*Arcs` and `*Edges` one direction, and `*Arcslist 1 2 3` a weight."""
-    graph, labels, section, count = Graph("a Pajek file", source), {}, "", None
+    graph, labels, section, count = RawGraph("a Pajek file", source), {}, "", None
     for offset, line in (line for line in lines(source) if line[1].lstrip()[0] != "%"):
         first, *rest = [inner or bare for inner, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
         if first.startswith("*"):

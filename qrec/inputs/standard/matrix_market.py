@@ -65,7 +65,8 @@ def _checked(source: Source, declaration: Declaration) -> str:
         if not all(0 < index <= size for index, size in zip(cell, sizes, strict=False)):
             title = "this entry is outside the matrix, which counts from 1"
             raise error(title, span_at(source, offset))
-        if symmetry != "general" and declaration.bounds and cell != cell[::-1] in cells:
+        has_mirror = cell[::-1] != cell and cell[::-1] in cells
+        if symmetry != "general" and declaration.bounds and has_mirror:
             raise error(f"a {symmetry} matrix lists an entry on one side", span_at(source, offset))
         cells.add(cell)
         value = number(word := "1" if field == "pattern" else words[-1])

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from qrec.diagnostics import Source, Span, error
-from qrec.inputs.graph import Graph, RawEdge, from_networkx
+from qrec.inputs.graph import RawEdge, RawGraph, from_networkx
 from qrec.inputs.messages import library_errors, not_read, several_graphs
 from qrec.inputs.spelling import quoted
 from qrec.inputs.table import Declaration, Table, check
@@ -24,8 +24,8 @@ def read_xml(source: Source, declaration: Declaration) -> Table:
     root, offsets = _parse(source)
     if root.tag not in ("graphml", "gexf"):
         raise not_read(source.name, f"XML that opens with {quoted(root.tag)}, not GraphML or GEXF")
-    for second in root.findall("graph")[1:]:
-        raise several_graphs(source.name, span_at(source, offsets[second]))
+    if len(graphs := root.findall("graph")) > 1:
+        raise several_graphs(source.name, span_at(source, offsets[graphs[1]]))
     if root.tag == "graphml":
         return _read_graphml(source, root, offsets).table(declaration)
     import networkx
@@ -64,7 +64,7 @@ def _parse(source: Source) -> tuple[Element, dict[Element, int]]:
     return builder.close(), offsets
 
 
-def _read_graphml(source: Source, root: Element, offsets: dict[Element, int]) -> Graph:
+def _read_graphml(source: Source, root: Element, offsets: dict[Element, int]) -> RawGraph:
     def required(element: Element, name: str) -> str:
         if name not in element.attrib:
             raise error(f"this {element.tag} has no `{name}`", span_at(source, offsets[element]))
@@ -76,8 +76,8 @@ def _read_graphml(source: Source, root: Element, offsets: dict[Element, int]) ->
     exact = [at for at, key in keys.items() if key.get("attr.name") == "weight"]
     handles = exact or [at for at in keys if keys[at].get("attr.name", at).lower() == "weight"]
     default = next(filter(None, (keys[handle].findtext("default") for handle in handles)), None)
-    graph, parts = Graph("a GraphML file", source), root.findall("graph")
-    for part in parts:
+    graph, parts = RawGraph("a GraphML file", source), root.findall("graph")
+    for part in parts:  # The list grows by the graphs that are nested in each.
         parts += [*part.findall("node/graph"), *part.findall("edge/graph")]
         for edge in part.findall("edge"):
             word = edge.get("directed", part.get("edgedefault", "false")).strip().lower()
@@ -89,7 +89,8 @@ def _read_graphml(source: Source, root: Element, offsets: dict[Element, int]) ->
             weight = (given[-1] if given else default or "").strip() or None
             graph.edges.append(RawEdge(*ends, word in _DIRECTED, weight, offsets[edge]))
     for path in ("node", "edge", ".//node/node", ".//node/edge", ".//hyperedge"):
-        for span in (span_at(source, offsets[stray]) for stray in root.iterfind(path)):
+        if (stray := root.find(path)) is not None:
+            span = span_at(source, offsets[stray])
             raise error("hyperedges, and nodes or edges outside a graph, are not read", span)
     nodes = [node for part in parts for node in part.findall("node")]
     graph.declare((required(node, "id") for node in nodes), [offsets[node] for node in nodes])
