@@ -1,12 +1,16 @@
-"""Gate counts, by multiplication through the shared blocks."""
+"""What a block costs: its gates, its queries and its Toffoli depth.
+
+No call is unrolled. Each block is counted once, and a call multiplies that by its repeat count.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cache
 from typing import TypeVar
 
-from qrec.gates.blocks import Block, Call, Gate, Oracle, Query
+from qrec.gates.blocks import CATEGORIES, Block, Call, Gate, Operation, Oracle, Query
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -16,18 +20,16 @@ def tally(block: Block, key: Callable[[Gate | Query], Key]) -> Counter[Key]:
 
     The key sees no qubits and no angles.
     """
-    totals: dict[Block, Counter[Key]] = {}
 
+    @cache
     def total(block: Block) -> Counter[Key]:
-        if block not in totals:
-            counts: Counter[Key] = Counter()
-            for item, times in block.census.items():
-                if isinstance(item, Call):
-                    counts.update({k: n * times * item.times for k, n in total(item.block).items()})
-                else:
-                    counts[key(item)] += times
-            totals[block] = counts
-        return totals[block]
+        counts: Counter[Key] = Counter()
+        for item, times in block.census.items():
+            if isinstance(item, Call):
+                counts.update({k: n * times * item.times for k, n in total(item.block).items()})
+            else:
+                counts[key(item)] += times
+        return counts
 
     return total(block)
 
@@ -45,3 +47,39 @@ def count(block: Block, oracles: Mapping[str, Oracle]) -> Counter[str]:
     for name, calls in queries(block).items():
         counts.update({gate: n * calls for gate, n in oracles[name].census.items()})
     return counts
+
+
+def toffoli_depth(root: Block, oracles: Mapping[str, Oracle]) -> int:
+    """An upper bound on the layers of Toffolis in one run of the block. Opaque oracles are free.
+
+    Within a block each gate runs as soon as its qubits are free, and only Toffolis take time. Calls
+    run one after another, and a query holds all of its qubits. Overlapping those could only save.
+    """
+
+    @cache
+    def of_block(block: Block) -> int:
+        return depth(block.operations)
+
+    @cache
+    def of_oracle(name: str) -> int:
+        return depth(oracles[name].gates or ())
+
+    def depth(operations: Iterable[Operation]) -> int:
+        finished = 0
+        busy_until: defaultdict[int, int] = defaultdict(int)
+        for operation in operations:
+            if isinstance(operation, Call):
+                finished += max(busy_until.values(), default=0)
+                finished += operation.times * of_block(operation.block)
+                busy_until.clear()
+                continue
+            end = max(map(busy_until.__getitem__, operation.qubits), default=0)
+            if isinstance(operation, Gate):
+                end += CATEGORIES[operation.name] == "toffoli"
+            else:
+                end += of_oracle(operation.input)
+            for qubit in operation.qubits:
+                busy_until[qubit] = end
+        return finished + max(busy_until.values(), default=0)
+
+    return of_block(root)

@@ -18,8 +18,7 @@ from qrec.backends.report.t_count import (
     estimate_t,
     t_budget,
 )
-from qrec.gates.counting import count, queries
-from qrec.gates.depth import toffoli_depth
+from qrec.gates.counting import count, queries, toffoli_depth
 from qrec.ir.graph import Graph
 from qrec.ir.rounds import Rounds
 from qrec.planning.decision import Decision

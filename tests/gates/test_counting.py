@@ -6,7 +6,7 @@ import numpy as np
 from qrec.backends.traversal import gate_runs
 from qrec.gates.blocks import CATEGORIES, Block, Call
 from qrec.gates.builder import Builder, wire
-from qrec.gates.depth import toffoli_depth
+from qrec.gates.counting import toffoli_depth
 from tests.gates.running import toffolis
 from tests.support import SAVITCH, circuit_of
 
