@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, qubits_of, wire
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, padded, qubits_of, wire
 
 
 class Row(NamedTuple):
@@ -23,6 +23,7 @@ class Row(NamedTuple):
 
 def add_into(builder: Builder, register: Sequence[int], addend: Sequence[Bit]) -> None:
     """Add in place modulo the register's size: 4n - 4 T gates for n bits."""
+    addend = padded(addend, len(register))
     carries, marks = [ZERO], [builder.mark()]
     for qubit, bit in zip(register[:-2], addend, strict=False):
         carries.append(builder.majority(wire(qubit), bit, carries[-1]))
@@ -49,11 +50,10 @@ def add_rows(builder: Builder, rows: Iterable[Row], width: int) -> list[int]:
     for row in rows:
         overlaps = len(register) > row.lowest
         largest += row.largest
-        register += [
-            builder.fresh() for _ in range(len(register), min(width, largest.bit_length()))
-        ]
+        while len(register) < min(width, largest.bit_length()):
+            register.append(builder.fresh())
         touched, start = register[row.lowest :], builder.mark()
-        addend = [*row.compute(), *[ZERO] * len(touched)]
+        addend = row.compute()
         with builder.undoing(start):
             if overlaps:
                 add_into(builder, touched, addend)
@@ -79,7 +79,10 @@ def add_columns(builder: Builder, columns: Sequence[Sequence[Bit]]) -> list[Bit]
         constants = [ONE] * (len(column) + len(carries) - len(bits))
         carries, is_top = [], len(total) == len(columns) - 1
         while len(bits) + len(constants) > 1:
-            a, b, c = (bits.popleft() if bits else (constants or [ZERO]).pop() for _ in range(3))
+            addends = [bits.popleft() for _ in range(min(3, len(bits)))]
+            while constants and len(addends) < 3:
+                addends.append(constants.pop())
+            a, b, c = padded(addends, 3)
             digit, first_free = a ^ b ^ c, builder.next_ancilla
             if not is_top and (carry := builder.majority(a, b, c)):
                 carries.append(carry)
@@ -92,7 +95,7 @@ def add_columns(builder: Builder, columns: Sequence[Sequence[Bit]]) -> list[Bit]
                     digit = wire(home)
                 own |= wire(first_free)
             bits.append(digit)
-        total.append((*bits, *constants, ZERO)[0])
+        total += padded([*bits, *constants], 1)
     return total
 
 

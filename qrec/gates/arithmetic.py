@@ -15,7 +15,17 @@ from functools import cache, partial
 from itertools import combinations
 
 from qrec.gates.adders import Row, add_columns, add_rows, carries_of
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, ones, qubits_of, wire
+from qrec.gates.builder import (
+    ONE,
+    ZERO,
+    Bit,
+    Builder,
+    ones,
+    padded,
+    qubits_of,
+    trailing_zeros,
+    wire,
+)
 from qrec.ir.intervals import Interval
 
 # A group's look-up holds an ancilla for each value that its qubits can take.
@@ -46,9 +56,10 @@ class Sum:
     def total(addends: Sequence[Sum]) -> Sum:
         """All of them added up."""
         weights: dict[int, int] = {}
-        for qubit, weight in (item for addend in addends for item in addend.weights.items()):
-            if total := weights.pop(qubit, 0) + weight:
-                weights[qubit] = total
+        for addend in addends:
+            for qubit, weight in addend.weights.items():
+                if total := weights.pop(qubit, 0) + weight:
+                    weights[qubit] = total
         # A qubit that has left the sum may be overwritten, so nothing stays known of it.
         pairs = (pair for addend in addends for pair in addend.exclusive if weights.keys() >= pair)
         return Sum(sum(addend.constant for addend in addends), weights, frozenset(pairs))
@@ -133,17 +144,12 @@ def digits(builder: Builder, number: Sum, width: int) -> list[Bit]:
     if len(rows) == 1:
         return [*[ZERO] * rows[0].lowest, *rows[0].compute()]
     register = add_rows(builder, sorted(rows, key=lambda row: row.largest), width)
-    return [*map(wire, register), *[ZERO] * (width - len(register))]
+    return padded(list(map(wire, register)), width)
 
 
 def count_addends(number: Sum, width: int) -> int:
     """How many words it takes to add up to the number."""
     return max(map(len, _columns(number, width)), default=0)
-
-
-def top_digit(builder: Builder, number: Sum, width: int) -> Bit:
-    """The last of `digits`, which is the sign in two's complement."""
-    return digits(builder, number, width)[-1]
 
 
 def _signed_digits(weight: int, width: int) -> list[tuple[int, bool]]:
@@ -168,9 +174,7 @@ def _columns(number: Sum, width: int) -> list[list[Bit]]:
             if is_minus:
                 column.append(wire(qubit) ^ ONE)
                 constant -= 1 << place
-            elif (
-                column and ~column[-1] & ONE and all(number.excludes(qubit, qubits_of(column[-1])))
-            ):
+            elif column and _never_together(number, qubit, column[-1]):
                 column[-1] ^= wire(qubit)
             else:
                 column.append(wire(qubit))
@@ -179,12 +183,18 @@ def _columns(number: Sum, width: int) -> list[list[Bit]]:
     return columns
 
 
+def _never_together(number: Sum, qubit: int, bit: Bit) -> bool:
+    """Whether the bit is 0 wherever the qubit is 1, so that their XOR is their sum."""
+    return not bit & ONE and all(number.excludes(qubit, qubits_of(bit)))
+
+
 def _grouped(number: Sum, qubits: Iterable[int], width: int) -> tuple[int, list[dict[Bit, int]]]:
     """Cut the qubits, in order of weight, into the groups that take the fewest ANDs in all.
 
     Returns that number, and for each group the sum of each set of its qubits that can be 1.
     """
     order = sorted(qubits, key=lambda qubit: (abs(number.weights[qubit]), qubit))
+    # For the first k qubits: the fewest ANDs, where their last group starts, and its sums.
     best: dict[int, tuple[int, int, dict[Bit, int]]] = {0: (0, 0, {})}
     below = 0
     for start in range(len(order)):
@@ -199,7 +209,7 @@ def _grouped(number: Sum, qubits: Iterable[int], width: int) -> tuple[int, list[
             if len(sums) > _MOST_GROUP_VALUES:
                 break
             total, places = total + abs(weight), places | weight
-            adder = min(width, total.bit_length()) - (places & -places).bit_length() if start else 0
+            adder = min(width, total.bit_length()) - trailing_zeros(places) - 1 if start else 0
             ands = best[start][0] + len(sums) - 1 - (end - start) + adder
             if end not in best or ands < best[end][0]:
                 best[end] = ands, start, sums
@@ -225,11 +235,10 @@ def _rows(
     offsets[0] = number.constant + least - sum(offsets[1:])
     for sums, offset in zip(groups, offsets, strict=True):
         table = {key: (value + offset) % (1 << width) for key, value in sums.items()}
-        lowest = min(((v & -v).bit_length() - 1 for v in table.values() if v), default=0)
+        lowest = min((trailing_zeros(value) for value in table.values() if value), default=0)
         shifted = {key: value >> lowest for key, value in table.items()}
-        rows.append(
-            Row(lowest, max(table.values()), partial(_word, builder, shifted, width - lowest))
-        )
+        word = partial(_word, builder, shifted, width - lowest)
+        rows.append(Row(lowest, max(table.values()), word))
     if simple:
         columns = _columns(Sum(-least, simple), width)
         lowest = next(place for place, column in enumerate(columns) if column)

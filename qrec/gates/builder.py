@@ -46,6 +46,16 @@ def ones(mask: int) -> Iterator[int]:
         mask ^= 1 << position
 
 
+def trailing_zeros(number: int) -> int:
+    """How often 2 divides a number that is not 0."""
+    return (number & -number).bit_length() - 1
+
+
+def padded(digits: Sequence[Bit], width: int) -> list[Bit]:
+    """The digits, lowest first, with zeros on top if they are fewer than `width`."""
+    return [*digits, *[ZERO] * (width - len(digits))]
+
+
 def qubits_of(bit: Bit) -> Iterator[int]:
     """The qubits of a parity, from the highest."""
     return ones(bit >> 1)
@@ -66,7 +76,10 @@ class _Swap(NamedTuple):
 
 
 class Builder:
-    """Ancillas form a stack: `undoing` gives back all that were taken since its mark."""
+    """Collects the operations of one block after another, and hands out the ancillas.
+
+    Ancillas form a stack: `undoing` gives back all that were taken since its mark.
+    """
 
     def __init__(self, first_ancilla: int) -> None:
         self.operations: list[Operation] = []
@@ -84,6 +97,10 @@ class Builder:
     def gate(self, name: str, *qubits: int) -> None:
         """Emit one gate, controls first."""
         self.operations.append(Gate(name, qubits, 0.0, self._level))
+
+    def call(self, block: Block, times: int = 1) -> None:
+        """Emit so many runs of a block."""
+        self.operations.append(Call(block, times))
 
     def extend(self, gates: Iterable[Gate]) -> None:
         """Emit gates that were made elsewhere."""
@@ -123,6 +140,14 @@ class Builder:
         yield
         self.undo(start, end)
 
+    @contextmanager
+    def temporary_and(self, *bits: Bit) -> Iterator[Bit]:
+        """The AND of the bits, which is uncomputed after the body."""
+        start = self.mark()
+        result = self.all(bits)
+        with self.undoing(start):
+            yield result
+
     def keep_only(self, start: Mark, bits: Iterable[Bit]) -> list[Bit]:
         """Bennett's trick: copy the bits out, and uncompute all else since the mark."""
         emitted = (op for op in self.operations[start.operations :] if not isinstance(op, Call))
@@ -144,13 +169,13 @@ class Builder:
         `first_new` on that neither another of the bits nor one of `others` uses."""
         once = twice = ZERO
         for bit in (*bits, *others):
-            once, twice = once | bit, twice | once & bit
-        return [
-            next(qubits_of(bit))
-            if bit.bit_count() == 1 and bit >= wire(first_new) and not bit & twice
-            else self.copy(bit)
-            for bit in bits
-        ]
+            twice |= once & bit
+            once |= bit
+        qubits = []
+        for bit in bits:
+            is_free = bit.bit_count() == 1 and bit >= wire(first_new) and not bit & twice
+            qubits.append(next(qubits_of(bit)) if is_free else self.copy(bit))
+        return qubits
 
     def copy(self, bit: Bit) -> int:
         """A fresh qubit that holds the bit."""
@@ -192,15 +217,19 @@ class Builder:
             independent.append(bit if rest > ONE else wire(self.copy(bit)))
         return self._isolate(independent)
 
-    def _controls(self, bits: Sequence[Bit], most: int) -> list[int] | None:
-        """At most `most` qubits that are all 1 when the bits are, or None if these never are."""
+    @contextmanager
+    def _controls(self, bits: Sequence[Bit], most: int) -> Iterator[list[int] | None]:
+        """For the body, at most `most` qubits that are all 1 when the bits are, or None if these
+        never are."""
+        start = self.mark()
         bits = [bit for bit in dict.fromkeys(bits) if bit != ONE]
         if (excess := len(bits) - most) > 0:
             bits = [self.all(bits[: excess + 1]), *bits[excess + 1 :]]
         isolated = self._isolate(bits)
-        if any(qubit is False for qubit in isolated):
-            return None
-        return [qubit for qubit in isolated if qubit is not True]
+        never = any(qubit is False for qubit in isolated)
+        end = self.mark()
+        yield None if never else [qubit for qubit in isolated if qubit is not True]
+        self.undo(start, end)
 
     def flip(self, target: int, *bits: Bit) -> None:
         """X on the target where all the bits are 1."""
@@ -211,25 +240,19 @@ class Builder:
             if bits[0] & ONE:
                 self.gate("x", target)
             return
-        start = self.mark()
-        controls = self._controls(bits, 2)
-        with self.undoing(start):
+        with self._controls(bits, 2) as controls:
             if controls is not None:
                 self.gate(("x", "cx", "ccx")[len(controls)], *controls, target)
 
     def phase(self, *bits: Bit) -> None:
         """-1 where all the bits are 1, up to a global phase."""
-        start = self.mark()
-        controls = self._controls(bits, 3)
-        with self.undoing(start):
+        with self._controls(bits, 3) as controls:
             if controls:
                 self.gate(("z", "cz", "ccz")[len(controls) - 1], *controls)
 
     def turn(self, angle: float, *bits: Bit) -> None:
         """exp(i·angle) where all the bits are 1, up to a global phase."""
-        start = self.mark()
-        controls = self._controls(bits, 1)
-        with self.undoing(start):
+        with self._controls(bits, 1) as controls:
             for qubit in controls or ():
                 self.extend(rotation("rz", qubit, angle))
 
@@ -248,9 +271,10 @@ class Builder:
 
     def all(self, bits: Iterable[Bit]) -> Bit:
         """The AND of k bits, by a balanced tree of k - 1 temporary ANDs."""
-        pending = deque(distinct := dict.fromkeys(bits))
+        distinct = dict.fromkeys(bits)
         if ZERO in distinct or any(negated(bit) in distinct for bit in distinct):
             return ZERO
+        pending = deque(distinct)
         while len(pending) > 1:
             pending.append(self.both(pending.popleft(), pending.popleft()))
         return pending[0] if pending else ONE
@@ -286,9 +310,9 @@ class Builder:
         if last and last.end == len(self.operations) and last.pairs == pairs:
             del self.operations[last.start :]
             control ^= last.control
-        start = self.mark()
-        controls = self._controls([control], 1)
-        with self.undoing(start):
-            for pair in zip(left, right, strict=True) if controls is not None else ():
-                self.gate("cswap" if controls else "swap", *(controls or ()), *pair)
-        self._last_swap = _Swap(start.operations, len(self.operations), control, pairs)
+        start = len(self.operations)
+        with self._controls([control], 1) as controls:
+            if controls is not None:
+                for pair in zip(left, right, strict=True):
+                    self.gate("cswap" if controls else "swap", *controls, *pair)
+        self._last_swap = _Swap(start, len(self.operations), control, pairs)

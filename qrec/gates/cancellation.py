@@ -32,4 +32,7 @@ def cancel_inverses(operations: Iterable[Operation]) -> tuple[Operation, ...]:
 def _undoes(later: Operation, earlier: Operation | None) -> bool:
     if not (isinstance(later, Gate) and isinstance(earlier, Gate)):
         return False
-    return later.qubits == earlier.qubits and later.inverse()[:3] == earlier[:3]
+    if later.qubits != earlier.qubits:
+        return False
+    inverse = later.inverse()
+    return inverse.name == earlier.name and inverse.angle == earlier.angle

@@ -61,12 +61,18 @@ class Evaluator:
 
     def expect(self, terms: Iterable[Term]) -> None:
         """Announce terms, so that their entries of data at one index share a look-up."""
-        for atom in (atom for term in terms for atom in term.atoms() if atom.kind == "entry"):
-            self._expected.setdefault(varying_indices(atom), {})[atom] = None
+        for term in terms:
+            for atom in term.atoms():
+                if atom.kind == "entry":
+                    self._expected.setdefault(varying_indices(atom), {})[atom] = None
 
     def bounds(self, term: Term) -> Interval:
         """Bounds on the term, wherever its value matters."""
         return interval(term, self.ranges, self.graph)
+
+    def hull(self, terms: Iterable[Term]) -> Interval:
+        """Bounds that hold for each of the terms."""
+        return reduce(Interval.union, map(self.bounds, terms))
 
     def value(self, term: Term) -> Sum:
         """The term, with each of its atoms computed once."""
@@ -86,13 +92,12 @@ class Evaluator:
         if all(term.parts == default.parts for term in cases):
             steps = [(term.constant - default.constant, flag) for term, flag in cases.items()]
             return self.value(default) + weighted(self.builder, steps)
-        common = set(default.parts).intersection(*(term.parts for term in cases))
-        shared = Term(0, tuple(part for part in default.parts if part in common))
+        shared = common_part([default, *cases])
         rests = [term - shared for term in (default, *cases)]
         # A choice between -3^k·c and 0 is one among the few digits of c.
         factors = [k for rest in rests for k in (rest.constant, *dict(rest.parts).values())]
         unit = math.gcd(*factors) * (1 if max(factors) > 0 else -1)
-        bounds = reduce(Interval.union, (self.bounds(rest // unit) for rest in rests))
+        bounds = self.hull(rest // unit for rest in rests)
         words = [self.digits(rest // unit, width_of(bounds)) for rest in rests]
         chosen = [
             self.builder.one_of(bit, zip(cases.values(), others, strict=True))
@@ -132,7 +137,8 @@ class Evaluator:
 
     def _operands(self, operands: Sequence[Condition]) -> list[Bit]:
         """A bit for each. No gate is doubled twice, and nothing that another needs is undone."""
-        builder, bits, first_free = self.builder, [], self.builder.next_ancilla
+        builder, first_free = self.builder, self.builder.next_ancilla
+        bits = []
         caches: tuple[dict[Any, Any], ...] = (self.atoms, self._conditions, self._digits)
         users: Counter[Atom] = Counter()
         for operand in operands:
@@ -156,16 +162,25 @@ class Evaluator:
 
     def _compare(self, comparison: Comparison) -> Bit:
         term = comparison.term
-        bounds = self.bounds(term)
-        if comparison.relation == ">=":
-            return is_nonnegative(self.builder, self.value(term), bounds)
-        equal = ZERO
-        if bounds.low <= 0 <= bounds.high:
-            width = max(bounds.high, -bounds.low).bit_length()
-            positive = Term(0, tuple(part for part in term.parts if part[1] > 0))
-            sides = self.digits(positive, width), self.digits(positive - term, width)
-            equal = self.builder.all(negated(a ^ b) for a, b in zip(*sides, strict=True))
-        return equal if comparison.relation == "==" else negated(equal)
+        match comparison.relation:
+            case ">=":
+                return is_nonnegative(self.builder, self.value(term), self.bounds(term))
+            case "==":
+                return self._is_zero(term)
+            case "!=":
+                return negated(self._is_zero(term))
+            case _:
+                assert_never(comparison.relation)
+
+    def _is_zero(self, term: Term) -> Bit:
+        """Its positive part and the negative of the rest are compared digit by digit."""
+        low, high = self.bounds(term)
+        if not low <= 0 <= high:
+            return ZERO
+        width = max(high, -low).bit_length()
+        positive = Term(0, tuple(part for part in term.parts if part[1] > 0))
+        sides = self.digits(positive, width), self.digits(positive - term, width)
+        return self.builder.all(negated(a ^ b) for a, b in zip(*sides, strict=True))
 
     def _atom(self, atom: Atom) -> Sum:
         if atom.kind == "variable":
@@ -193,8 +208,10 @@ class Evaluator:
     def _operation(self, kind: Primitive, atom: Atom, bounds: Interval) -> Sum:
         first, last = atom.operands[0], atom.operands[-1]
         match kind:
+            case "%" if not last.parts:
+                return self._remainder(atom)
             case "//" | "%":
-                return self._divide_by_a_word(atom) if last.parts else self._divide(atom)
+                return self._divide(atom)
             case "*":
                 return self._multiply(first, last)
             case "bit":
@@ -240,35 +257,34 @@ class Evaluator:
         for factor in (left, right):
             bits, is_signed = self._word(factor), self.bounds(factor).low < 0
             words.append([*bits[:-1], negated(bits[-1])] if is_signed else bits)
-            raised.append(1 << len(bits) - 1 if is_signed else 0)
+            raised.append(1 << (len(bits) - 1) if is_signed else 0)
         parts = [products.multiply(self.builder, words[0], words[1]), Sum(raised[0] * raised[1])]
         for word, excess in zip(words, reversed(raised), strict=True):
             parts.append(unsigned(self.builder, word) * -excess if excess else Sum())
         return Sum.total(parts)
 
-    def _divide(self, atom: Atom) -> Sum:
-        operand, divisor = atom.operands[0], atom.operands[1].constant
-        low, high = bounds = self.bounds(operand)
-        if atom.kind == "%" and divisor.bit_count() == 1 and _has_product(operand):
-            return self._low_digits(operand, divisor.bit_length() - 1)
-        if atom.kind == "%":
-            smaller = products.congruent(operand, divisor, self.bounds)
-            if width_of(self.bounds(smaller)) < width_of(bounds):
-                return self.value(smaller % divisor)
-        whole = min(0, low // divisor)
-        shifted = self.value(operand - whole * divisor)
-        quotient, rest = products.divide(self.builder, shifted, high - whole * divisor, divisor)
-        self.atoms.setdefault(replace(atom, kind="//"), quotient + Sum(whole))
-        self.atoms.setdefault(replace(atom, kind="%"), rest)
-        return self.atoms[atom]
+    def _remainder(self, atom: Atom) -> Sum:
+        """Modulo a constant, there may be no need to compute the whole operand."""
+        operand, modulus = atom.operands[0], atom.operands[1].constant
+        if modulus.bit_count() == 1 and any(part.kind == "*" for part, _ in operand.parts):
+            return self._low_digits(operand, modulus.bit_length() - 1)
+        smaller = products.congruent(operand, modulus, self.bounds)
+        if width_of(self.bounds(smaller)) < width_of(self.bounds(operand)):
+            return self.value(smaller % modulus)
+        return self._divide(atom)
 
-    def _divide_by_a_word(self, atom: Atom) -> Sum:
+    def _divide(self, atom: Atom) -> Sum:
+        """One circuit gives quotient and remainder. A negative operand is first raised by a
+        multiple of the divisor."""
         operand, divisor = atom.operands
-        (low, high), divisors = self.bounds(operand), self.bounds(divisor)
-        whole = min(0, low // divisors.low)
-        word, shifted = self._word(divisor), self.value(operand - divisor * whole)
-        highest = high - whole * divisors.high
-        quotient, rest = products.divide_by_word(self.builder, shifted, highest, word, divisors.low)
+        (low, high), (least, most) = self.bounds(operand), self.bounds(divisor)
+        whole = min(0, low // least)
+        word = self._word(divisor)
+        raised, highest = self.value(operand - divisor * whole), high - whole * most
+        if divisor.parts:
+            quotient, rest = products.divide_by_word(self.builder, raised, highest, word, least)
+        else:
+            quotient, rest = products.divide(self.builder, raised, highest, divisor.constant)
         self.atoms.setdefault(replace(atom, kind="//"), quotient + Sum(whole))
         self.atoms.setdefault(replace(atom, kind="%"), rest)
         return self.atoms[atom]
@@ -281,10 +297,8 @@ class Evaluator:
         parts = [Sum(term.constant)]
         for atom, coefficient in term.parts:
             if atom.kind == "*" and atom not in self.atoms:
-                words = [self._word(factor % (1 << width)) for factor in atom.operands]
-                parts.append(
-                    products.multiply(self.builder, words[0], words[1], width) * coefficient
-                )
+                left, right = (self._word(factor % (1 << width)) for factor in atom.operands)
+                parts.append(products.multiply(self.builder, left, right, width) * coefficient)
             else:
                 parts.append(self.value(Term.of(atom)) * coefficient)
         return unsigned(self.builder, arithmetic.digits(self.builder, Sum.total(parts), width))
@@ -299,8 +313,10 @@ class Evaluator:
         return beyond ^ multiplex(self.builder, self._word(position), [bit ^ sign for bit in bits])
 
 
-def _has_product(term: Term) -> bool:
-    return any(atom.kind == "*" for atom, _ in term.parts)
+def common_part(terms: Sequence[Term]) -> Term:
+    """The sum of the atoms that all the terms have with the same coefficient."""
+    common = set(terms[0].parts).intersection(*(term.parts for term in terms[1:]))
+    return Term(0, tuple(part for part in terms[0].parts if part in common))
 
 
 def _bitwise(builder: Builder, kind: Literal["&", "|", "xor"], a: Bit, b: Bit) -> Bit:
@@ -319,4 +335,4 @@ def is_nonnegative(builder: Builder, number: Sum, bounds: Interval) -> Bit:
     """A comparison with zero, for a number within the bounds: its sign bit, negated."""
     if bounds.low >= 0 or bounds.high < 0:
         return ONE if bounds.low >= 0 else ZERO
-    return negated(arithmetic.top_digit(builder, number, width_of(bounds)))
+    return negated(arithmetic.digits(builder, number, width_of(bounds))[-1])

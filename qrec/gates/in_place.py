@@ -13,7 +13,7 @@ from operator import xor
 
 from qrec.gates.adders import add_into
 from qrec.gates.arithmetic import Sum, count_addends, digits, width_of
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, ones, wire
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, ones, trailing_zeros, wire
 from qrec.ir.intervals import Interval
 
 
@@ -56,8 +56,8 @@ def _reusable(number: Sum, width: int, shared: Bit) -> dict[int, int]:
     """For each place, the free qubit of the simplest weight that starts there."""
     found: dict[int, int] = {}
     for qubit, weight in sorted(number.weights.items(), key=lambda item: item[1].bit_count()):
-        if _trailing_zeros(weight) < width and not wire(qubit) & shared:
-            found.setdefault(_trailing_zeros(weight), qubit)
+        if trailing_zeros(weight) < width and not wire(qubit) & shared:
+            found.setdefault(trailing_zeros(weight), qubit)
     return found
 
 
@@ -68,16 +68,17 @@ def multiply_in_place(
 
     The register is in two's complement, and wide enough for the product.
     """
-    shift, width = _trailing_zeros(factor), width_of(bounds)
+    shift, width = trailing_zeros(factor), width_of(bounds)
     if shift and width:
         for low in reversed(range(width)):
             builder.swap(control, [register[low]], [register[low + shift]])
         # The digits that came down from the top are copies of the sign.
-        for qubit in register[:shift] if bounds.low < 0 else ():
-            builder.flip(qubit, control, wire(register[-1]))
+        if bounds.low < 0:
+            for qubit in register[:shift]:
+                builder.flip(qubit, control, wire(register[-1]))
     odd, upper = factor >> shift, register[shift:]
     places = range(len(upper) if bounds.low < 0 else width)
-    _add_own_multiples(builder, control, upper, {place: odd - 1 << place for place in places})
+    _add_own_multiples(builder, control, upper, {place: (odd - 1) << place for place in places})
 
 
 def _add_own_multiples(
@@ -101,7 +102,3 @@ def _add_own_multiples(
         builder.flip(register[place], reduce(xor, columns[place], ZERO))
         if place:
             builder.undo(marks[place - 1], marks[place])
-
-
-def _trailing_zeros(number: int) -> int:
-    return (number & -number).bit_length() - 1

@@ -43,7 +43,7 @@ def each_entry(
         if end - start == min(1 << width, length - base) and changes[start] == changes[end - 1]:
             yield flag, entries[start]
             return
-        middle = base + (1 << width - 1)
+        middle = base + (1 << (width - 1))
         if middle >= length:
             yield from visit(flag, width - 1, base, start, end)
             return
@@ -95,17 +95,16 @@ def load_word(
     builder: Builder, index: Sequence[Bit], table: Mapping[int, int], width: int, control: Bit = ONE
 ) -> list[Bit]:
     """The digits of the entry at the index, or of 0 if there is none or the control is 0."""
+    # A constant digit of the index selects half of the table, and drops out of its positions.
     for place in reversed(range(len(index))):
         if (bit := index[place]) <= ONE:
             below = (1 << place) - 1
             kept = (position for position in table if position >> place & 1 == bit)
-            table = {p >> 1 & ~below | p & below: table[p] for p in kept}
+            table = {(p >> 1 & ~below) | (p & below): table[p] for p in kept}
     index = [bit for bit in index if bit > ONE]
     targets = {place: builder.fresh() for place in ones(reduce(or_, table.values(), 0))}
-    split = best_split(
-        split_costs(qrom_nodes(table, len(index)), len(targets)), builder.next_ancilla
-    )
-    load(builder, index, table, targets, split, control)
+    costs = split_costs(qrom_nodes(table, len(index)), len(targets))
+    load(builder, index, table, targets, best_split(costs, builder.next_ancilla), control)
     return [wire(targets[place]) if place in targets else ZERO for place in range(width)]
 
 
@@ -160,7 +159,8 @@ def load(
     with builder.undoing(start):
         # One qubit steps from each parity to the next, for half the CNOTs of computing each anew.
         holder, held = builder.fresh(), ZERO
-        for flag, row in each_entry(builder, control, index[split:], rows, 1 << len(index) - split):
+        upper = index[split:]
+        for flag, row in each_entry(builder, control, upper, rows, 1 << len(upper)):
             for place, target in targets.items():
                 if row[place] > ONE:
                     builder.flip(holder, held ^ row[place])
@@ -180,8 +180,8 @@ def load_in_phase(
     builder.gate("h", target)
     rows = _rows(_one_hot(builder, index[:split]), table, 1)
     with builder.undoing(start):
-        length = 1 << len(index) - split
-        for flag, (parity,) in each_entry(builder, wire(target), index[split:], rows, length):
+        upper = index[split:]
+        for flag, (parity,) in each_entry(builder, wire(target), upper, rows, 1 << len(upper)):
             (qubit,) = qubits_of(flag)
             for column in qubits_of(parity):
                 builder.gate("cz", qubit, column)

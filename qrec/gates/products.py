@@ -10,10 +10,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations
+from operator import xor
 
 from qrec.gates.adders import Row, add_into, add_rows
 from qrec.gates.arithmetic import Sum, digits, unsigned, weighted, width_of
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, negated, ones, wire
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, negated, padded, trailing_zeros, wire
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Term
 
@@ -33,12 +34,12 @@ def multiply(
     if list(left) == list(right):
         return _square(builder, left, width)
     if len(short) <= _NARROW:
-        pairs = (
-            (j + k, a, b) for j, a in enumerate(short) for k, b in enumerate(long[: width - j])
-        )
-        return weighted(builder, [(1 << place, builder.both(a, b)) for place, a, b in pairs])
+        addends = []
+        for j, a in enumerate(short):
+            addends += [(1 << (j + k), builder.both(a, b)) for k, b in enumerate(long[: width - j])]
+        return weighted(builder, addends)
     most_short, most_long = (1 << len(short)) - 1, (1 << len(long)) - 1
-    rows = [Row(j, most_long << j, partial(_xor, long, bit)) for j, bit in enumerate(short)]
+    rows = [Row(j, most_long << j, partial(_flipped, long, bit)) for j, bit in enumerate(short)]
     doubled = _less_rows(builder, [(long, most_short), (short, most_long)], rows, width + 1)
     return unsigned(builder, doubled[1:])
 
@@ -50,7 +51,7 @@ def _square(builder: Builder, bits: Sequence[Bit], width: int) -> Sum:
         crossed = [(1 << place, builder.both(a, b)) for place, a, b in pairs if place < width]
         return weighted(builder, [*((4**k, bit) for k, bit in enumerate(bits)), *crossed])
     rows = [
-        Row(k, (1 << k) - 1 << k, partial(_xor, bits[:k], bits[k])) for k in range(1, len(bits))
+        Row(k, (2**k - 1) << k, partial(_flipped, bits[:k], bits[k])) for k in range(1, len(bits))
     ]
     return unsigned(builder, _less_rows(builder, [(bits, (1 << len(bits)) - 1)], rows, width))
 
@@ -62,13 +63,13 @@ def _less_rows(
 
     def complement() -> list[Bit]:
         total = Sum.total([unsigned(builder, word) * factor for word, factor in words])
-        return _xor(digits(builder, total, width), ONE)
+        return _flipped(digits(builder, total, width), ONE)
 
     register = add_rows(builder, [*rows, Row(0, (1 << width) - 1, complement)], width)
     return [negated(wire(qubit)) for qubit in register]
 
 
-def _xor(word: Sequence[Bit], bit: Bit) -> list[Bit]:
+def _flipped(word: Sequence[Bit], bit: Bit) -> list[Bit]:
     return [digit ^ bit for digit in word]
 
 
@@ -83,24 +84,25 @@ def divide(builder: Builder, number: Sum, highest: int, divisor: int) -> tuple[S
         return Sum(), number
     first_free = builder.next_ancilla
     bits = digits(builder, number, highest.bit_length())
-    twos = min(ones(divisor))
+    twos = trailing_zeros(divisor)
     low, odd = unsigned(builder, bits[:twos]), divisor >> twos
     if odd == 1:
         return unsigned(builder, bits[twos:]), low
     steps, length = (highest // divisor).bit_length(), odd.bit_length()
-    padded = [*bits, *[ZERO] * (twos + steps + length - len(bits))]
-    register = builder.owned(padded[twos:], first_free, padded[:twos])
+    register = builder.owned(padded(bits[twos:], steps + length), first_free, bits[:twos])
     sign = ZERO
     for k in reversed(range(steps)):
-        addend = [
-            (odd >> place & 1) * sign ^ (-odd >> place & 1) * (sign ^ ONE)
-            for place in range(length + 1)
-        ]
-        add_into(builder, register[k : k + length + 1], addend)
+        plus, minus = _where(sign, odd, length + 1), _where(negated(sign), -odd, length + 1)
+        add_into(builder, register[k : k + length + 1], list(map(xor, plus, minus)))
         sign = wire(register[k + length])
-    add_into(builder, register[:length], [(odd >> place & 1) * sign for place in range(length)])
+    add_into(builder, register[:length], _where(sign, odd, length))
     quotient = unsigned(builder, (negated(wire(qubit)) for qubit in register[length:]))
     return quotient, low + Sum.of_register(register, odd) * (1 << twos)
+
+
+def _where(bit: Bit, constant: int, width: int) -> list[Bit]:
+    """The digits of the constant where the bit is 1, and of 0 elsewhere."""
+    return [bit if constant >> place & 1 else ZERO for place in range(width)]
 
 
 def divide_by_word(
@@ -112,14 +114,14 @@ def divide_by_word(
     first_free = builder.next_ancilla
     bits = digits(builder, number, highest.bit_length())
     steps, length = (highest // least).bit_length(), len(divisor)
-    register = builder.owned([*bits, *[ZERO] * (steps + length - len(bits))], first_free, [])
+    register = builder.owned(padded(bits, steps + length), first_free)
     sign = ZERO
     for k in reversed(range(steps)):
         window, start = register[k : k + length + 1], builder.mark()
         for qubit in window:
             builder.flip(qubit, negated(sign))
         with builder.undoing(start):
-            add_into(builder, window, [*divisor, ZERO])
+            add_into(builder, window, divisor)
         sign = wire(window[-1])
     start = builder.mark()
     restoring = [builder.both(sign, bit) for bit in divisor]

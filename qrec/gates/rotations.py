@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Literal
 
 from qrec.gates.blocks import Gate
+from qrec.numerals import log2
 
 _Z_EIGHTHS = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 _Y_QUARTERS = ((), ("z", "h"), ("z", "x"), ("h", "z"))
@@ -52,7 +53,7 @@ def setting_share(gates: Iterable[Gate], share: Fraction, gain: int) -> list[Gat
     rarer = min(share, 1 - share)
     if not (gain and rarer):
         return list(gates)
-    bits = math.log2(gain) + (math.log2(rarer.denominator) - math.log2(rarer.numerator)) / 2
+    bits = math.log2(gain) + log2(1 / rarer) / 2
     return [gate._replace(share_bits=bits) if gate.name == "ry" else gate for gate in gates]
 
 

@@ -28,6 +28,7 @@ class Selector:
         self.length = length
         self.digit = [wire(qubit) for qubit in digit[: (length - 1).bit_length()]]
         self._everything = (1 << length) - 1
+        # For each bit of the digit, the set of the values that have it.
         self._with_bit = [
             int("".join(str(value >> k & 1) for value in reversed(range(length))), 2)
             for k in range(len(self.digit))
@@ -46,7 +47,8 @@ class Selector:
             if values in self._known:
                 continue
             if (bit := self._as_parity(values)) is None:
-                bit = wire(qubit := self.builder.fresh())
+                qubit = self.builder.fresh()
+                bit = wire(qubit)
                 for value in ones(values):
                     targets[value].append(qubit)
             self._known[values] = bit

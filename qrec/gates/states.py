@@ -14,9 +14,9 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from qrec.gates.arithmetic import Sum, top_digit
+from qrec.gates.arithmetic import Sum, digits
 from qrec.gates.blocks import Gate
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, all_zero, negated, ones, wire
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, all_zero, negated, trailing_zeros, wire
 from qrec.gates.rotations import arcsine_of_root, rotation_to_share, setting_share, small_rotation
 
 HALF = Fraction(1, 2)
@@ -55,7 +55,7 @@ def prepare_uniform(
     builder: Builder, control: Bit, qubits: Sequence[int], count: int, *, sets_shares: bool = False
 ) -> None:
     """Equal amplitudes on the values below `count`, with a phase in common."""
-    _uniform(builder, control, qubits, count, (count.bit_count() - 1) * sets_shares)
+    _uniform(builder, control, qubits, count, count.bit_count() - 1 if sets_shares else 0)
 
 
 def prepare_shares(
@@ -67,7 +67,8 @@ def prepare_shares(
     sets_shares: bool = False,
 ) -> None:
     """Amplitudes whose sizes are in proportion to the roots of the shares."""
-    _by_shares(builder, control, qubits, shares, (len(shares) - 1).bit_length() * sets_shares)
+    gain = (len(shares) - 1).bit_length() if sets_shares else 0
+    _by_shares(builder, control, qubits, shares, gain)
 
 
 def _uniform(builder: Builder, control: Bit, qubits: Sequence[int], count: int, gain: int) -> None:
@@ -77,7 +78,7 @@ def _uniform(builder: Builder, control: Bit, qubits: Sequence[int], count: int, 
     if 2 * (count.bit_count() - 1) - (control == ONE) <= _MOST_ROTATIONS:
         _uniform_by_splits(builder, control, qubits, count, gain)
         return
-    twos = min(ones(count))
+    twos = trailing_zeros(count)
     for qubit in qubits[:twos]:
         split(builder, control, qubit, HALF)
     _uniform_by_amplification(builder, control, qubits[twos : count.bit_length()], count >> twos)
@@ -115,7 +116,7 @@ def _uniform_by_amplification(
     with builder.undoing(start):
         inner = builder.mark()
         excess = Sum.of_register(qubits, 1 << len(qubits)) + Sum(-count)
-        is_wanted = top_digit(builder, excess, len(qubits) + 1)
+        is_wanted = digits(builder, excess, len(qubits) + 1)[-1]
         with builder.undoing(inner):
             _turn(builder, cosine, [control, is_wanted])
     _turn(builder, cosine, [control, *all_zero(qubits)])
@@ -145,7 +146,5 @@ def _by_shares(
         return
     for half, bit in ((lower, negated(wire(qubits[place]))), (upper, wire(qubits[place]))):
         if len(half) > 1:
-            start = builder.mark()
-            flag = builder.both(control, bit)
-            with builder.undoing(start):
+            with builder.temporary_and(control, bit) as flag:
                 _by_shares(builder, flag, qubits, half, gain)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from operator import lshift, mul
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qrec import limits
@@ -52,9 +53,8 @@ def table_oracle(source: Input, values: NDArray[Any]) -> Oracle:
     patternless = [min(most, 1 << width - k) for k in range(width + 1)]
     widest = best_split(split_costs(patternless, row_toffolis), 2 * width + value_width)
     scratch = (1 << widest) + width - widest + 1 if widest else max(0, width - 1)
-    split = min(
-        range(widest + 1), key=split_costs(qrom_nodes(table, width), row_toffolis).__getitem__
-    )
+    costs = split_costs(qrom_nodes(table, width), row_toffolis)[: widest + 1]
+    split = costs.index(min(costs))
 
     builder, index = Builder(width + value_width), [wire(qubit) for qubit in range(width)]
     if split and value_width == 1:
@@ -103,7 +103,7 @@ def load_entries(
     for entry, bounds in entries.items():
         places[entry] = slice(width, width + width_of(bounds))
         for position, value in _nonzero(entry, reachable[entry], shifts).items():
-            table[position] = table.get(position, 0) | value % (1 << width_of(bounds)) << width
+            table[position] = table.get(position, 0) | (value % (1 << width_of(bounds))) << width
         width = places[entry].stop
     word = load_word(builder, address, table, width, builder.all(map(negated, beyond)))
     return {e: from_digits(builder, word[places[e]], bounds) for e, bounds in entries.items()}
@@ -112,12 +112,11 @@ def load_entries(
 def _reachable(entry: Atom, indices: Sequence[Index]) -> list[range]:
     """For each varying index, the values that it can take within the table."""
     assert entry.table is not None
-    sizes = (
-        size for term, size in zip(entry.operands, entry.table.shape, strict=True) if term.parts
-    )
+    axes = zip(entry.operands, entry.table.shape, strict=True)
+    sizes = [size for term, size in axes if term.parts]
     return [
-        range(max(0, low), min(size, high + 1))
-        for (_, (low, high)), size in zip(indices, sizes, strict=True)
+        range(max(0, index.bounds.low), min(size, index.bounds.high + 1))
+        for index, size in zip(indices, sizes, strict=True)
     ]
 
 
@@ -131,7 +130,7 @@ def _nonzero(entry: Atom, reachable: Sequence[range], shifts: Sequence[int]) -> 
     base = sum(k * stride for k, stride in axes if k is not None)
     strides = [stride for k, stride in axes if k is None]
     return {
-        sum(map(int.__lshift__, position, shifts)): value
+        sum(map(lshift, position, shifts)): value
         for position in product(*reachable)
-        if (value := data.values[base + sum(map(int.__mul__, position, strides))])
+        if (value := data.values[base + sum(map(mul, position, strides))])
     }

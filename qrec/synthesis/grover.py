@@ -15,7 +15,7 @@ from itertools import pairwise
 
 from qrec.gates.adders import add_into
 from qrec.gates.blocks import Block, Call, Operation, inverted
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, all_zero, wire
+from qrec.gates.builder import ONE, Bit, Builder, all_zero, wire
 from qrec.planning.grover import Search
 from qrec.synthesis.layout import PORT, Layout
 from qrec.synthesis.walk import OracleParts
@@ -65,7 +65,7 @@ def search_shot(
         runs.append(check)
     builder.operations.append(check)
     if runs:
-        builder.operations.append(Call(Block("runs", tuple(runs)), search.passes))
+        builder.call(Block("runs", tuple(runs)), search.passes)
     answer = builder.fresh()
     builder.flip(answer, *all_zero([PORT, *clock]))
     if search.seeks:
@@ -89,9 +89,7 @@ def _check(
     if search.seeks:
         builder.gate("x", PORT)
     if copies:
-        start = builder.mark()
-        is_first = builder.all([wire(PORT), *all_zero(clock)])
-        with builder.undoing(start):
+        with builder.temporary_and(wire(PORT), *all_zero(clock)) as is_first:
             for source, target in copies:
                 builder.flip(target, is_first, wire(source))
     builder.operations += inverted(parts.prepare)
@@ -106,6 +104,6 @@ def _advance(builder: Builder, counter: Sequence[int], checks: int) -> Block:
         for upper, lower in pairwise(reversed(counter)):
             builder.gate("swap", upper, lower)
     else:
-        add_into(builder, counter, [ONE, *[ZERO] * (len(counter) - 1)])
+        add_into(builder, counter, [ONE])
         builder.flip(counter[0], *all_zero(counter[1:]))
     return builder.take("advance")

@@ -76,15 +76,12 @@ def place_motion(builder: Builder, level: Level, below: Sequence[Level]) -> None
     tails, heads = axes.get("tail", range(0)), axes.get("head", range(0))
     head_moves, one_moves = level.digit[-2:]
     if any(map(_turns_round, level.nodes)):
-        width, start = min(len(tails), len(heads)), builder.mark()
-        head_alone = builder.both(wire(head_moves), wire(one_moves))
-        with builder.undoing(start):
+        width = min(len(tails), len(heads))
+        with builder.temporary_and(wire(head_moves), wire(one_moves)) as head_alone:
             builder.swap(head_alone, tails[:width], heads[:width])
     builder.flip(one_moves, wire(head_moves))
     for flag, qubits in ((one_moves, tails), (head_moves, heads)):
-        start = builder.mark()
-        is_zero = builder.all(all_zero(qubits))
-        with builder.undoing(start):
+        with builder.temporary_and(*all_zero(qubits)) as is_zero:
             builder.flip(flag, negated(is_zero))
 
 

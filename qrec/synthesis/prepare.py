@@ -84,8 +84,6 @@ def _prepare_digit(builder: Builder, level: Level, flags: Mapping[Node, Bit]) ->
 def _prepare_clock(builder: Builder, layout: Layout) -> None:
     """Label (j, 1) is the transition state of the hop from 2j - 1 to 2j, and (j, 0) its sum."""
     for returning in layout.returning:
-        start = builder.mark()
-        moved = negated(builder.all(all_zero(layout.hop)))
-        with builder.undoing(start):
-            split(builder, moved, returning, HALF)
+        with builder.temporary_and(*all_zero(layout.hop)) as at_start:
+            split(builder, negated(at_start), returning, HALF)
         add_into(builder, layout.hop, [wire(returning)] * len(layout.hop))

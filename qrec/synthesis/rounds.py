@@ -15,8 +15,8 @@ from itertools import accumulate, pairwise
 
 from qrec.gates.adders import add_into
 from qrec.gates.arithmetic import Sum
-from qrec.gates.blocks import CATEGORIES, Call, Oracle
-from qrec.gates.builder import ZERO, Builder, ones, wire
+from qrec.gates.blocks import CATEGORIES, Oracle
+from qrec.gates.builder import Builder, ones, wire
 from qrec.gates.counting import count
 from qrec.ir.graph import Graph
 from qrec.ir.rounds import Round, Rounds
@@ -102,7 +102,7 @@ def synthesise_value(
     builder = Builder(first_ancilla=answer + 1)
     asked = []
     if rounds.search in shots:
-        builder.operations.append(Call(shots[rounds.search][0]))
+        builder.call(shots[rounds.search][0])
         builder.gate("swap", answer, results[-1][0])
         asked.append(Asked(rounds.search, (Stage(builder.take("search")),)))
     else:
@@ -144,7 +144,7 @@ def _round(
 
     builder.gate("x", bit)
     if schedule.shots == 1:
-        builder.operations.append(Call(shot.block))
+        builder.call(shot.block)
         write(shot.reset[-1])
         return (Stage(builder.take("round"), shot.reset),)
 
@@ -152,8 +152,8 @@ def _round(
     for place in ones((1 << len(vote) - 1) - schedule.threshold):
         builder.gate("x", vote[place])
     opening = Stage(builder.take("open_vote"))
-    builder.operations.append(Call(shot.block))
-    add_into(builder, vote, [wire(shot.reset[-1]), *[ZERO] * (len(vote) - 1)])
+    builder.call(shot.block)
+    add_into(builder, vote, [wire(shot.reset[-1])])
     voting = Stage(builder.take("vote"), shot.reset)
     write(vote[-1])
     return opening, *[voting] * schedule.shots, Stage(builder.take("close_vote"), tuple(vote))

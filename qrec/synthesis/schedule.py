@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import pairwise
 
-from qrec.gates.blocks import Block, Call
+from qrec.gates.blocks import Block
 from qrec.gates.builder import ONE, ZERO, Builder, all_zero, negated, wire
 from qrec.gates.states import prepare_uniform
 from qrec.planning.decision import Decision
@@ -33,7 +33,8 @@ def averaging_filter(
     runs = [1 << place for place in range(len(others) - 1)]
     runs.append(half - 1 - sum(runs))
     backwards = [*map(wire, others[:-1]), negated(wire(others[-1]))]
-    builder.operations += [Call(spread), Call(query)]
+    builder.call(spread)
+    builder.call(query)
     # The ladder that ends one run and the one that starts the next merge into one.
     for pair, run in zip(pairwise([wire(first), *backwards, ZERO]), [*runs, 0], strict=True):
         start = builder.mark()
@@ -41,10 +42,10 @@ def averaging_filter(
         if control != first:
             builder.gate("swap", control, first)
         with builder.undoing(start):
-            builder.operations.append(Call(turn))
+            builder.call(turn)
         if run:
-            builder.operations.append(Call(step, run))
-    builder.operations.append(Call(spread.inverse()))
+            builder.call(step, run)
+    builder.call(spread.inverse())
     return builder.take("filter")
 
 
@@ -55,11 +56,11 @@ def shot(
 
     `walker` and the clock are the qubits that the filter moves.
     """
-    builder.operations.append(Call(average))
+    builder.call(average)
     for on_accept, on_start in decision.phases:
         builder.turn(on_accept, *all_zero(clock))
-        builder.operations.append(Call(average.inverse()))
+        builder.call(average.inverse())
         builder.turn(on_start, *all_zero([*walker, *clock]))
-        builder.operations.append(Call(average))
+        builder.call(average)
     builder.flip(builder.fresh(), *all_zero(clock))
     return builder.take("shot")

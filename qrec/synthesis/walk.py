@@ -99,9 +99,7 @@ def oracle_parts(
     queries = []
     for number, control in enumerate(controls):
         builder.phase(control, is_off)
-        start = builder.mark()
-        is_live = builder.both(control, alive)
-        with builder.undoing(start):
+        with builder.temporary_and(control, alive) as is_live:
             probes.apply(evaluator, bits, positions, oracles, is_live)
             for returning in layout.returning:
                 builder.flip(returning, is_live, bits.get(_MOVING, ZERO))

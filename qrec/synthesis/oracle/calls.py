@@ -10,7 +10,6 @@ An oracle XORs an entry into its target. A call into a register is undone by a s
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from functools import reduce
 from typing import NamedTuple
 
 from qrec.gates.arithmetic import Sum, digits, from_digits, weighted, width_of
@@ -108,8 +107,7 @@ class Calls:
         for axis, choice in enumerate(self._axes[call]):
             index, size = choice.value(evaluator, bits), source.shape[axis]
             if call in self._checked:
-                terms = (found[axis] for found in self.indices[call])
-                low, high = bounds = reduce(Interval.union, map(evaluator.bounds, terms))
+                low, high = bounds = evaluator.hull(found[axis] for found in self.indices[call])
                 index = from_digits(builder, digits(builder, index, width_of(bounds)), bounds)
                 beyond = Interval(low - size, high - size)
                 checks.append(is_nonnegative(builder, index, bounds))

@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 from qrec.gates.blocks import Oracle
 from qrec.gates.builder import ONE, ZERO, Bit
-from qrec.gates.evaluator import Evaluator
+from qrec.gates.evaluator import Evaluator, common_part
+from qrec.gates.multiplexers import linear
 from qrec.ir import conditions
 from qrec.ir.conditions import Condition
 from qrec.ir.graph import Graph
@@ -62,10 +63,8 @@ class Probes:
         for found in self._calls.indices.values():
             for axis in zip(*found, strict=True):
                 # A multiplexer adds the part that all its terms have in common only once.
-                forms = {term.parts for term in axis}
-                common = set(axis[0].parts).intersection(*forms)
-                terms += (Term(0, tuple(set(form) - common)) for form in forms)
-                terms.append(Term(0, tuple(common)))
+                shared = common_part(axis)
+                terms += [shared, *(form - shared for form in set(map(linear, axis)))]
         uses = Counter(atom for term in terms for atom in term.atoms() if atom.kind == "variable")
         return [slot for slot, count in uses.items() if count > 1]
 

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from math import gcd
 
 from qrec.gates.arithmetic import width_of
+from qrec.gates.evaluator import common_part
 from qrec.gates.multiplexers import Arguments, Multiplexer, linear
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Atom, Term, variable
@@ -94,7 +95,7 @@ class Move:
                 Multiplexer(slot, rests[0], 0) if slot < kept else Multiplexer.among(slot, rests)
             )
             self.choices.append(choice)
-            common = set(rests[0].parts).intersection(*(rest.parts for rest in rests))
+            common = set(common_part(rests).parts)
             for atom, coefficient in dict.fromkeys(part for rest in rests for part in rest.parts):
                 if atom.operands or (atom, coefficient) not in common:
                     self.digits_needed += Term.of(atom).atoms()

@@ -114,7 +114,7 @@ class Slots:
                 sources[slot] *= factor
                 ranges[slot] = ranges[slot].union(Interval(0, self.ranges[slot].high * factor))
             elif factors:
-                bounds = reduce(Interval.union, map(evaluator.bounds, part.sources))
+                bounds = evaluator.hull(part.sources)
                 sources[slot] = self._scale(sources[slot], bounds, factors, shared)
             values[slot] += sources[slot] * part.factor
         self.values, self.ranges = values, ranges
@@ -154,7 +154,7 @@ class Slots:
     ) -> dict[int, Sum]:
         """The first registers are the swapped slots, and the others hold the spare variables."""
         builder, evaluator = self.builder, self.evaluator()
-        bounds = reduce(Interval.union, map(evaluator.bounds, held))
+        bounds = evaluator.hull(held)
         width = width_of(bounds)
         registers = [into_register(builder, evaluator.value(t), width, shared) for t in held]
         for arrangement, control in controls.items():

@@ -72,9 +72,8 @@ def apply_gates(evaluator: Evaluator, layout: Layout, active: Bit, hops: Sequenc
     """V for one subroutine."""
     builder = evaluator.builder
     table = {number: hop.gates for number, hop in enumerate(hops) if hop.gates}
-    start = builder.mark()
-    advancing = builder.all([active, *all_zero(layout.returning if len(hops) > 1 else ())])
-    with builder.undoing(start):
+    not_returning = all_zero(layout.returning) if len(hops) > 1 else []
+    with builder.temporary_and(active, *not_returning) as advancing:
         index = [wire(qubit) for qubit in layout.hop]
         for control, gates in each_entry(builder, advancing, index, table, len(hops)):
             for gate in gates:
