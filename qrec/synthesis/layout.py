@@ -7,10 +7,10 @@ digit for each level, so the qubits grow with the depth of the formula and not w
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import mul
 from typing import Literal, NamedTuple, assert_never
 
@@ -20,8 +20,8 @@ from qrec.ir.graph import Graph
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 
 PORT = 0
-Kind = Literal["or", "and", "network", "tail", "head"]
-_KINDS: tuple[Kind, ...] = ("or", "and", "network")
+LevelKind = Literal["or", "and", "network", "tail", "head"]
+_KINDS: tuple[LevelKind, ...] = ("or", "and", "network")
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,16 @@ class Level:
     A level of networks has a `star` qubit as well, which is 1 on the labels that get -1.
     If they have blocks, the digit has two more qubits, and the levels of their "tail" and "head"
     axes follow: see `network_basis.py`.
-    `certain` says that the level has one node, and that every address passes through it.
 
     Nodes in one of the `groups` have the same preparation. If there is only one, it `spreads` to
     every address. One that skips the level then holds a node whose children are all equal,
     which acts exactly as one of them. A network's two axes spread only if both can.
     """
 
-    kind: Kind
+    kind: LevelKind
     nodes: tuple[Node, ...]
     digit: range
     star: range
-    certain: bool
     groups: tuple[tuple[Node, ...], ...]
     spreads: bool
 
@@ -52,15 +50,22 @@ class Level:
         """Whether its digit is one end of an edge of the network above."""
         return self.kind in ("tail", "head")
 
+    @property
+    def fan_out(self) -> int:
+        """The number of children that its digit chooses among, at most."""
+        return max(map(fan_out, self.nodes))
+
 
 @dataclass(frozen=True)
 class Layout:
     """Qubit 0 is 0 on the port and 1 inside the graph. Levels run from the root down.
 
+    The `certain` nodes have a level to themselves, and every address passes through them.
     A subroutine's clock state is 2·`hop` + `returning`, and `work` are its own qubits.
     """
 
     levels: tuple[Level, ...]
+    certain: frozenset[Node]
     subroutines: tuple[Subroutine, ...]
     address: range
     returning: range
@@ -73,12 +78,17 @@ class Layout:
         return self.work.stop
 
 
+def consecutive(first: int, widths: Iterable[int]) -> list[range]:
+    """Registers of these widths, one after another from the qubit `first`."""
+    return [range(*ends) for ends in pairwise(accumulate(widths, initial=first))]
+
+
 def fan_out(node: Node) -> int:
     """The number of children, with each member of a range counted."""
     return sum(child.count for child in node.children)
 
 
-def _kind_of(node: Node) -> Kind | None:
+def _kind_of(node: Node) -> LevelKind | None:
     if axis := axis_of(node):
         return axis.end
     match node:
@@ -105,7 +115,7 @@ class _Height(NamedTuple):
     axis: int = 0
 
 
-def _height_above(below: _Height, node: Node, kind: Kind) -> _Height:
+def _height_above(below: _Height, node: Node, kind: LevelKind) -> _Height:
     if kind != "network" and fan_out(node) == 1:
         return _Height(below.branching, below.between + 1)
     above = below.branching + 1
@@ -117,9 +127,9 @@ def _heights(graph: Graph) -> dict[Node, _Height]:
     for node in (node for node in graph.nodes if not axis_of(node)):
         height[node] = _Height(-1, 0)
         if kind := _kind_of(node):
-            below = (
-                [e.label for e in edges_of(node)] if isinstance(node, Network) else node.children
-            )
+            below = node.children
+            if isinstance(node, Network):
+                below = tuple(edges.label for edges in edges_of(node))
             height[node] = _height_above(max(height[c.node] for c in below), node, kind)
         for child in node.children:
             while axis := axis_of(child.node):
@@ -137,28 +147,28 @@ def lay_out(graph: Graph) -> Layout:
     for node in (node for node in graph.nodes if node.children):
         by_height.setdefault(height[node], []).append(node)
 
-    levels = []
+    levels, certain = [], set()
     next_qubit, lowest_reached = PORT + 1, height[graph.root.node]
     for level_height, nodes in sorted(by_height.items(), reverse=True):
         kind = _kind_of(nodes[0])
         assert kind
         width = (max(map(fan_out, nodes)) - 1).bit_length() + 2 * has_blocks(nodes)
-        digit = range(next_qubit, next_qubit + width)
-        star = range(digit.stop, digit.stop + 1 if kind == "network" else digit.stop)
-        certain = len(nodes) == 1 and lowest_reached == level_height
+        digit, star = consecutive(next_qubit, (width, 1 if kind == "network" else 0))
+        if len(nodes) == 1 and lowest_reached == level_height:
+            certain.add(nodes[0])
         groups = _alike(nodes)
         other_axis = by_height.get(level_height._replace(axis=1 - level_height.axis), [])
         spreads = len(groups) == 1 and len(_alike(other_axis)) <= 1
-        levels.append(Level(kind, tuple(nodes), digit, star, certain, groups, spreads))
+        levels.append(Level(kind, tuple(nodes), digit, star, groups, spreads))
         lowest_reached = min(lowest_reached, *(height[c.node] for n in nodes for c in n.children))
         next_qubit = star.stop
 
     subroutines = tuple(node for node in graph.nodes if isinstance(node, Subroutine))
     hops = max((node.hops for node in subroutines), default=0)
     width = max((node.width * node.votes for node in subroutines), default=0)
-    ends = list(accumulate((next_qubit, min(hops, 1), hops.bit_length(), width)))
-    returning, hop, work = map(range, ends, ends[1:])
-    return Layout(tuple(levels), subroutines, range(PORT + 1, next_qubit), returning, hop, work)
+    returning, hop, work = consecutive(next_qubit, (min(hops, 1), hops.bit_length(), width))
+    address = range(PORT + 1, next_qubit)
+    return Layout(tuple(levels), frozenset(certain), subroutines, address, returning, hop, work)
 
 
 def has_blocks(nodes: Sequence[Node]) -> bool:

@@ -38,7 +38,7 @@ class Reached:
 def prepare(builder: Builder, graph: Graph, layout: Layout) -> Reached:
     """Emit PREP. The flags that it returns stay in ancillas until PREP is inverted."""
     require_few_mirrors(layout.levels)
-    certain = {level.nodes[0] for level in layout.levels if level.certain}
+    certain = set(layout.certain)
     if len(leaves := [node for node in graph.nodes if not node.children]) == 1:
         certain.update(leaves)
     flags = defaultdict(lambda: ZERO, dict.fromkeys(certain, ONE))
@@ -68,8 +68,9 @@ def prepare(builder: Builder, graph: Graph, layout: Layout) -> Reached:
 def _prepare_digit(builder: Builder, level: Level, flags: Mapping[Node, Bit]) -> None:
     # A network's change of basis relies on the exact amplitudes of its axes.
     sets_shares = not level.is_axis
-    for node, *alike in level.groups:
-        control = ONE if level.spreads else reduce(xor, (flags[n] for n in alike), flags[node])
+    for group in level.groups:
+        node = group[0]
+        control = ONE if level.spreads else reduce(xor, (flags[alike] for alike in group))
         if level.is_axis and not level.spreads and control == ONE:
             # A range needs the same unitary on both axes, and that with no control is another.
             control = wire(builder.copy(ONE))

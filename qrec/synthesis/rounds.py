@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
 
 from qrec.gates.adders import add_into
 from qrec.gates.arithmetic import Sum
@@ -22,9 +22,9 @@ from qrec.ir.graph import Graph
 from qrec.ir.rounds import Round, Rounds
 from qrec.planning.grover import Search, plan_search
 from qrec.planning.schedule import Question, Schedule, plan_questions, steps_of
-from qrec.synthesis.circuit import Asked, Circuit, Stage, ValueCircuit
-from qrec.synthesis.layout import PORT, Layout, lay_out
-from qrec.synthesis.synthesise import Places, clock_width, one_shot, oracles_for
+from qrec.synthesis.circuit import Asked, Stage, ValueCircuit
+from qrec.synthesis.layout import Layout, consecutive, lay_out
+from qrec.synthesis.synthesise import allocate, clock_width, one_shot, oracles_for, with_ancillas
 from qrec.synthesis.walk import oracle_parts
 
 # Where only queries count, a query still has a finite price, so that a round with none has one too.
@@ -71,7 +71,7 @@ def _one_search(graph: Graph, asked: Iterable[Graph], error: Fraction) -> Search
 def _step_price(graph: Graph, rounds: Rounds, query_cost: Fraction | float) -> Fraction:
     """Toffolis, with queries at their price. The qubits' numbers do not matter for that."""
     layout = lay_out(graph)
-    results = _result_qubits(rounds, layout.qubit_count)
+    results = consecutive(layout.qubit_count, _result_widths(rounds))
     oracles, builder = oracles_for([graph], {}), Builder(results[-1].stop)
     parts = oracle_parts(builder, graph, layout, oracles, registers=_contents(rounds, results))
     gates = count(parts.reflection(), oracles)
@@ -87,42 +87,36 @@ def synthesise_value(
     oracles = oracles_for(schedules, oracles)
     layouts = {graph: lay_out(graph) for graph in schedules}
     most_shots = max(schedule.shots for schedule in schedules.values())
-    address = range(PORT + 1, max(layout.address.stop for layout in layouts.values()))
-    work = range(address.stop, max(layout.qubit_count for layout in layouts.values()))
-    clock = range(work.stop, work.stop + max(map(clock_width, schedules.values())))
-    vote = range(clock.stop, clock.stop + (most_shots.bit_length() + 1 if most_shots > 1 else 0))
-    results = _result_qubits(rounds, vote.stop)
-    answer = results[-1].stop
+    vote_width = most_shots.bit_length() + 1 if most_shots > 1 else 0
+    widths = _result_widths(rounds)
+    registers = allocate(layouts.values(), schedules.values(), vote_width, sum(widths))
+    results = tuple(consecutive(registers["result"].start, widths))
+    clock, vote, answer = registers["clock"], registers["vote"], registers["answer"].start
+    contents = _contents(rounds, results)
 
     shots = {}
-    for graph, schedule in schedules.items():
-        copies = _copies(graph, layouts[graph], rounds, results) if graph is rounds.search else ()
-        places = Places(clock, answer, _contents(rounds, results), copies)
-        shots[graph] = one_shot(graph, layouts[graph], schedule, oracles, places)
+    for graph, layout in layouts.items():
+        copies = _copies(graph, layout, rounds, results) if graph is rounds.search else ()
+        schedule = schedules[graph]
+        shots[graph] = one_shot(graph, layout, schedule, oracles, registers, contents, copies)
     builder = Builder(first_ancilla=answer + 1)
     asked = []
     if rounds.search in shots:
-        builder.call(shots[rounds.search][0])
+        builder.call(shots[rounds.search].body)
         builder.gate("swap", answer, results[-1][0])
         asked.append(Asked(rounds.search, (Stage(builder.take("search")),)))
     else:
         for one in rounds.rounds:
             schedule, bit = schedules[one.graph], results[one.register][one.bit]
             used = (*range(layouts[one.graph].qubit_count), *clock[: clock_width(schedule)], answer)
-            stages = _round(builder, one, bit, Stage(shots[one.graph][0], used), schedule, vote)
+            stages = _round(builder, one, bit, Stage(shots[one.graph].body, used), schedule, vote)
             asked.append(Asked(one.graph, stages))
 
-    qubit_count = max(builder.qubit_count, *(qubits for _, _, qubits in shots.values()))
-    named = {"port": range(PORT, PORT + 1), "address": address, "work": work, "clock": clock}
-    named |= {"vote": vote, "result": range(vote.stop, answer)}
-    of_shot = {"answer": range(answer, answer + 1), "ancilla": range(answer + 1, qubit_count)}
-    of_shot = {name: qubits for name, qubits in (named | of_shot).items() if qubits}
-    questions = {
-        graph: Circuit(of_shot, oracles, graph, layouts[graph], schedules[graph], body, step)
-        for graph, (body, step, _) in shots.items()
-    }
-    registers = {name: qubits for name, qubits in named.items() if qubits}
-    registers["ancilla"] = range(answer, qubit_count)
+    qubit_count = max(builder.qubit_count, *(shot.qubit_count for shot in shots.values()))
+    of_shot = with_ancillas(registers, qubit_count)
+    questions = {graph: replace(shot, registers=of_shot) for graph, shot in shots.items()}
+    del registers["answer"]  # To the whole circuit it is one more ancilla.
+    registers = with_ancillas(registers, qubit_count)
     dearest = questions[dearest_of(schedules)]
     return ValueCircuit(registers, oracles, rounds, results, questions, tuple(asked), dearest)
 
@@ -149,7 +143,7 @@ def _round(
         return (Stage(builder.take("round"), shot.reset),)
 
     # The count starts so that its top bit comes on with the vote that reaches the threshold.
-    for place in ones((1 << len(vote) - 1) - schedule.threshold):
+    for place in ones(2 ** (len(vote) - 1) - schedule.threshold):
         builder.gate("x", vote[place])
     opening = Stage(builder.take("open_vote"))
     builder.call(shot.block)
@@ -159,10 +153,9 @@ def _round(
     return opening, *[voting] * schedule.shots, Stage(builder.take("close_vote"), tuple(vote))
 
 
-def _result_qubits(rounds: Rounds, first: int) -> tuple[range, ...]:
+def _result_widths(rounds: Rounds) -> list[int]:
     """A register that is measured has a qubit even if it can hold only 0."""
-    widths = (max(register.width, 1 if register.name else 0) for register in rounds.registers)
-    return tuple(range(*ends) for ends in pairwise(accumulate(widths, initial=first)))
+    return [max(register.width, 1 if register.name else 0) for register in rounds.registers]
 
 
 def _contents(rounds: Rounds, results: Sequence[range]) -> list[Sum]:

@@ -2,54 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from qrec.gates.arithmetic import Sum
-from qrec.gates.blocks import Block, Call, Oracle
-from qrec.gates.builder import ONE, Builder, wire
+from qrec.gates.blocks import Oracle
+from qrec.gates.builder import Builder
 from qrec.ir.graph import Graph
-from qrec.planning.decision import Decision
 from qrec.planning.grover import Search
 from qrec.planning.schedule import Schedule
 from qrec.synthesis import grover
 from qrec.synthesis.circuit import Circuit
-from qrec.synthesis.ladder import ladder
-from qrec.synthesis.layout import PORT, Layout, lay_out
-from qrec.synthesis.schedule import averaging_filter, shot
+from qrec.synthesis.filtering import walk_shot
+from qrec.synthesis.layout import PORT, Layout, consecutive, lay_out
 from qrec.synthesis.walk import oracle_parts
-
-
-class Places(NamedTuple):
-    """Where a shot finds its qubits beyond the layout's. Ancillas start at `answer`.
-
-    `contents` are the result registers, which its root's arguments may read. A plain search makes
-    the `copies` from its address to those registers.
-    """
-
-    clock: range
-    answer: int
-    contents: Sequence[Sum] = ()
-    copies: Sequence[tuple[int, int]] = ()
 
 
 def synthesise(graph: Graph, decision: Schedule, oracles: Mapping[str, Oracle]) -> Circuit:
     """One shot of the `decision`. An input that `oracles` leaves out gets an opaque oracle."""
-    oracles = oracles_for([graph], oracles)
     layout = lay_out(graph)
-    clock = range(layout.qubit_count, layout.qubit_count + clock_width(decision))
-    answer = clock.stop
-    body, step, qubit_count = one_shot(graph, layout, decision, oracles, Places(clock, answer))
-    registers = {
-        "port": range(PORT, PORT + 1),
-        "address": layout.address,
-        "work": range(layout.address.stop, layout.qubit_count),
-        "clock": clock,
-        "answer": range(answer, answer + 1),
-        "ancilla": range(answer + 1, qubit_count),
-    }
-    used = {name: qubits for name, qubits in registers.items() if qubits}
-    return Circuit(used, oracles, graph, layout, decision, body, step)
+    registers = allocate([layout], [decision])
+    return one_shot(graph, layout, decision, oracles_for([graph], oracles), registers)
 
 
 def oracles_for(graphs: Iterable[Graph], given: Mapping[str, Oracle]) -> dict[str, Oracle]:
@@ -65,35 +37,51 @@ def clock_width(schedule: Schedule) -> int:
     return 1 + (schedule.window // 2 - 1).bit_length()
 
 
+def allocate(
+    layouts: Collection[Layout], schedules: Iterable[Schedule], vote: int = 0, result: int = 0
+) -> dict[str, range]:
+    """Registers that are wide enough for a shot of each layout and schedule. Some may be empty."""
+    address = max(len(layout.address) for layout in layouts)
+    widths = {
+        "port": 1,
+        "address": address,
+        "work": max(layout.qubit_count for layout in layouts) - 1 - address,
+        "clock": max(map(clock_width, schedules)),
+        "vote": vote,
+        "result": result,
+        "answer": 1,
+    }
+    return dict(zip(widths, consecutive(PORT, widths.values()), strict=True))
+
+
+def with_ancillas(registers: Mapping[str, range], qubit_count: int) -> dict[str, range]:
+    """The registers that are not empty, and one for all the qubits above them."""
+    ancillas = range(sum(map(len, registers.values())), qubit_count)
+    return {name: qubits for name, qubits in {**registers, "ancilla": ancillas}.items() if qubits}
+
+
 def one_shot(
-    graph: Graph, layout: Layout, schedule: Schedule, oracles: Mapping[str, Oracle], places: Places
-) -> tuple[Block, Block, int]:
-    """The blocks of a shot and of one step, and the number of qubits up to their last ancilla."""
-    builder = Builder(first_ancilla=places.answer)
-    clock = places.clock[: clock_width(schedule)]
+    graph: Graph,
+    layout: Layout,
+    schedule: Schedule,
+    oracles: Mapping[str, Oracle],
+    registers: Mapping[str, range],
+    contents: Sequence[Sum] = (),
+    copies: Sequence[tuple[int, int]] = (),
+) -> Circuit:
+    """A shot on the registers from `allocate`.
+
+    `contents` are the result registers, which the root's arguments may read. A plain search makes
+    the `copies` from its address to those registers.
+    """
+    builder = Builder(first_ancilla=registers["answer"].start)
+    clock = registers["clock"][: clock_width(schedule)]
     if isinstance(schedule, Search):
-        parts = oracle_parts(
-            builder,
-            graph,
-            layout,
-            oracles,
-            registers=places.contents,
-            controls=grover.controls_of(schedule),
-        )
-        body, step = grover.search_shot(builder, schedule, layout, parts, clock, places.copies)
+        controls = grover.controls_of(schedule)
+        parts = oracle_parts(builder, graph, layout, oracles, contents, controls)
+        body, step = grover.search_shot(builder, schedule, layout, parts, clock, copies)
     else:
-        parts = oracle_parts(builder, graph, layout, oracles, registers=places.contents)
-        body, step = _walk(builder, graph, layout, schedule, parts.reflection(), clock)
-    return body, step, builder.qubit_count
-
-
-def _walk(
-    builder: Builder, graph: Graph, layout: Layout, decision: Decision, query: Block, clock: range
-) -> tuple[Block, Block]:
-    inside = decision.slack / (decision.slack + graph.root.node.weights.positive_size)
-    ladder(builder, layout, inside, ONE)
-    step = Block("step", (*query.operations, Call(builder.take("ladder"))))
-    ladder(builder, layout, inside, wire(clock[0]))
-    turn = builder.take("controlled_ladder")
-    average = averaging_filter(builder, decision.window, clock, query, step, turn)
-    return shot(builder, decision, average, clock, range(layout.qubit_count)), step
+        query = oracle_parts(builder, graph, layout, oracles, contents).reflection()
+        body, step = walk_shot(builder, schedule, graph, layout, query, clock)
+    used = with_ancillas(registers, builder.qubit_count)
+    return Circuit(used, oracles, graph, layout, schedule, body, step)

@@ -48,9 +48,8 @@ class OracleParts:
 
     def reflection(self, control: int = 0) -> Block:
         """PREP⁻¹ · O · PREP."""
-        return Block(
-            "query", (*self.prepare, *self.signs(control), *inverted(self.prepare)), "query"
-        )
+        operations = (*self.prepare, *self.signs(control), *inverted(self.prepare))
+        return Block("query", operations, role="query")
 
 
 def oracle_parts(
@@ -77,8 +76,7 @@ def oracle_parts(
     reached = prepare(builder, graph, layout)
     prepared, first_free_ancilla = _calls(builder.take("prepare")), builder.next_ancilla
 
-    slots = Slots(builder, graph, registers)
-    slots.enter(root.arguments, root.bounds)
+    slots = Slots(builder, graph, registers, root)
     bits, alive, is_off = Decoder(slots, reached, probes, oracles).decode(layout.levels, edges)
     slots.add_up(probes.slots_used_twice())
     evaluator = slots.evaluator(layout.work)
@@ -86,21 +84,21 @@ def oracle_parts(
 
     for node, found in hops.items():
         apply_gates(evaluator, layout, reached.flags[node], found)
-        *moving, closing = (list(probes.keys(hop.probe)) for hop in found)
-        keys = [*([*keys, _MOVING] for keys in moving), closing]
+        keys = [[*probes.keys(hop.probe), _MOVING] for hop in found[:-1]]
+        keys.append(list(probes.keys(found[-1].probe)))
         selector = Selector(builder, reached.flags[node], layout.hop, len(found))
         for key, bit in selector.select(keys).items():
             bits[key] ^= bit
     decode += _calls(builder.take("select"))
 
-    positions = probes.positions(evaluator, bits)
+    indices = probes.indices(evaluator, bits)
     decode += _calls(builder.take("index", role="address"))
 
     queries = []
     for number, control in enumerate(controls):
         builder.phase(control, is_off)
         with builder.temporary_and(control, alive) as is_live:
-            probes.apply(evaluator, bits, positions, oracles, is_live)
+            probes.apply(evaluator, bits, indices, oracles, is_live)
             for returning in layout.returning:
                 builder.flip(returning, is_live, bits.get(_MOVING, ZERO))
         queries.append(Call(builder.take(f"oracle_{number}" if number else "oracle", "oracle")))

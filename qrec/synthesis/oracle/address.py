@@ -26,7 +26,7 @@ from qrec.ir.conditions import Condition
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Node
 from qrec.ir.terms import binding, variable
-from qrec.synthesis.layout import Level, fan_out
+from qrec.synthesis.layout import Level
 from qrec.synthesis.oracle.calls import Calls, Reading
 from qrec.synthesis.oracle.cases import Cases, picked_holds
 from qrec.synthesis.oracle.descents import Descent, Descents
@@ -56,12 +56,12 @@ class Decoded(NamedTuple):
 
 
 class Decoder:
-    """The descent through the levels, which leaves the leaf's arguments in `slots`."""
+    """The descent through the levels, which leaves the leaf's arguments in the slots."""
 
     def __init__(
         self, slots: Slots, reached: Reached, probes: Probes, oracles: Mapping[str, Oracle]
     ) -> None:
-        self.slots = slots
+        self._slots = slots
         self._reached, self._probes, self._oracles = reached, probes, oracles
         self._probe_bits: defaultdict[Hashable, Bit] = defaultdict(int)
         # The nodes that the address may have reached, and the switches, by their number of slots.
@@ -73,7 +73,7 @@ class Decoder:
     def decode(self, levels: Sequence[Level], descents: Descents) -> Decoded:
         """Guards that need no slot come first, and the chain of all guards last. No gate then
         stands between one level's swaps and the next one's, which merge."""
-        builder, descents = self.slots.builder, dict(descents)
+        builder, descents = self._slots.builder, dict(descents)
         guards: list[_Guards] = []
         for number, level in enumerate(levels):
             with builder.at(number):
@@ -82,7 +82,7 @@ class Decoder:
             with builder.at(number):
                 off, on = self._descend(level, descents)
             guards[number] = guards[number][0] ^ off, guards[number][1] ^ on
-        self.slots.repay()
+        self._slots.repay()
 
         alive, is_off = ONE, ZERO
         for number, (off, on) in enumerate(guards):
@@ -94,7 +94,7 @@ class Decoder:
 
     def _test_indices(self, level: Level, descents: dict[Node, list[Descent]]) -> _Guards:
         """Test the guards that use only the index of their range, and take them off their edges."""
-        slots = self.slots
+        slots = self._slots
         cases: list[defaultdict[Condition, Bit]] = [defaultdict(int), defaultdict(int)]
         for node in level.nodes:
             edge = descents[node][0]
@@ -103,35 +103,35 @@ class Decoder:
                 for found, guard in zip(cases, (edge.off, edge.on), strict=True):
                     found[conditions.substitute(guard, rename)] ^= self._reached.flags[node]
                 descents[node] = [replace(edge, off=False, on=False)]
-        count = max(map(fan_out, level.nodes))
-        index = [Sum.of_register(level.digit, count)]
-        evaluator = Evaluator(slots.builder, slots.graph, index, [Interval(0, count - 1)])
+        index = [Sum.of_register(level.digit, level.fan_out)]
+        evaluator = Evaluator(slots.builder, slots.graph, index, [Interval(0, level.fan_out - 1)])
         start = slots.builder.mark()
         return self._as_bits(*slots.without_scratch(start, _tested(evaluator, cases)))
 
     def _descend(self, level: Level, descents: Descents) -> _Guards:
         """Take the edge of this level that the address names, if it passes through the level."""
-        slots, builder = self.slots, self.slots.builder
+        slots, builder = self._slots, self._slots.builder
         if not self._in_debt.isdisjoint(level.nodes):
             slots.repay()
             self._in_debt.clear()
         for node in level.nodes:
             self._waiting.pop(node, None)
         kept = slots.ranges[: max(self._waiting.values(), default=0)]
+        parents = [node for node in level.nodes for _ in node.children]
         edges = self._in_slots(level, descents)
-        readings = [self._reading(node, edge) for node, edge in edges]
+        readings = list(map(self._reading, parents, edges))
         calls = Calls(readings)
         passed = [
-            tuple(term.substitute(calls.names(reading).get) for term in edge.arguments)
+            tuple(term.substitute(calls.names[reading].get) for term in edge.arguments)
             if reading.reads
             else edge.arguments
-            for (_, edge), reading in zip(edges, readings, strict=True)
+            for edge, reading in zip(edges, readings, strict=True)
         ]
         move = Move(passed, len(kept), slots.evaluator().bounds)
-        self._note_waiting(level, [edge for _, edge in edges], move)
+        self._note_waiting(level, edges, move)
 
         keys: defaultdict[Node, list[_Keys]] = defaultdict(list)
-        for (node, edge), reading, arguments in zip(edges, readings, passed, strict=True):
+        for node, edge, reading, arguments in zip(parents, edges, readings, passed, strict=True):
             keys[node].append(
                 {
                     "move": chain(move.keys(arguments), calls.keys(reading)),
@@ -142,7 +142,7 @@ class Decoder:
             )
         bits = self._select(keys)
 
-        tested = chain.from_iterable(edge.guard_atoms() for _, edge in edges)
+        tested = chain.from_iterable(edge.guard_atoms() for edge in edges)
         indices = (term for found in calls.indices.values() for term in chain(*found))
         slots.add_up(chain(tested, move.digits_needed, *(term.atoms() for term in indices)))
         evaluator = slots.evaluator()
@@ -153,7 +153,7 @@ class Decoder:
         computed += (choice.value(evaluator, bits["move"]) for choice in move.choices)
         is_off, is_on, *values = slots.without_scratch(start, computed)
         guards = self._as_bits(is_off, is_on)
-        slots.assign(move, bits["move"], values, _new_ranges(kept, [edge for _, edge in edges]))
+        slots.assign(move, bits["move"], values, _new_ranges(kept, edges))
         return guards
 
     def _note_waiting(self, level: Level, edges: Sequence[Descent], move: Move) -> None:
@@ -165,21 +165,21 @@ class Decoder:
             if move.leaves_debt(edge.arguments):
                 self._in_debt.add(child.node)
 
-    def _in_slots(self, level: Level, descents: Descents) -> list[tuple[Node, Descent]]:
+    def _in_slots(self, level: Level, descents: Descents) -> list[Descent]:
         """Each edge, with the level's digit in the place of a range's index."""
-        index = self.slots.add_digit(level.digit, max(map(fan_out, level.nodes)))
+        index = self._slots.add_digit(level.digit, level.fan_out)
         edges = []
         for node in level.nodes:
             rename = binding((*map(variable, range(node.arity)), index))
             for edge in descents[node]:
                 arguments = tuple(term.substitute(rename) for term in edge.arguments)
                 off, on = (conditions.substitute(guard, rename) for guard in (edge.off, edge.on))
-                edges.append((node, replace(edge, arguments=arguments, off=off, on=on)))
+                edges.append(replace(edge, arguments=arguments, off=off, on=on))
         return edges
 
     def _reading(self, node: Node, edge: Descent) -> Reading:
         reads = dict.fromkeys(read for term in edge.arguments for read in term.reads())
-        return Reading(tuple(reads), node not in self.slots.graph.safe_leaves)
+        return Reading(tuple(reads), node not in self._slots.graph.safe_leaves)
 
     def _select(self, keys: Mapping[Node, list[_Keys]]) -> Mapping[str, Mapping[Hashable, Bit]]:
         """For each use and key, a bit that is 1 if the address takes an edge with that key."""
@@ -188,14 +188,14 @@ class Decoder:
         for node, edges in keys.items():
             tagged = ([(use, key) for use in edge for key in edge[use]] for edge in edges)
             selected = self._reached.selectors[node].select(tagged)
-            self.slots.pin(selected.values())
+            self._slots.pin(selected.values())
             for (use, key), bit in selected.items():
                 bits[use][key] ^= bit
         return bits
 
     def _as_bits(self, is_off: Sum, is_on: Sum) -> _Guards:
-        (off,), (on,) = (digits(self.slots.builder, holds, 1) for holds in (is_off, is_on))
-        self.slots.pin([off, on])
+        (off,), (on,) = (digits(self._slots.builder, holds, 1) for holds in (is_off, is_on))
+        self._slots.pin([off, on])
         return off, on
 
 

@@ -35,7 +35,7 @@ class Reading(NamedTuple):
     kicked: Atom | None = None
 
 
-class Position(NamedTuple):
+class CallIndex(NamedTuple):
     """Where one oracle call reads, and whether that is in range."""
 
     bits: list[Bit]
@@ -47,11 +47,12 @@ class Calls:
 
     A call is named by a read with no index. `into_registers` lists them in an order in which each
     index needs only earlier calls, and `indices` has every index at which a call may read.
+    `names` has the call that stands for each read of a reading.
     """
 
     def __init__(self, readings: Sequence[Reading]) -> None:
         self.into_registers: list[Atom] = []
-        self._names: dict[Reading, dict[Atom, Term]] = {}
+        self.names: dict[Reading, dict[Atom, Term]] = {}
         self._made: dict[Reading, dict[Atom, Arguments]] = {}
         for reading in sorted(dict.fromkeys(readings), key=lambda reading: -len(reading.reads)):
             self._assign(reading)
@@ -70,7 +71,7 @@ class Calls:
 
     def _assign(self, reading: Reading) -> None:
         """Give each read the first free call of its input that follows those in its index."""
-        names = self._names[reading] = {}
+        names = self.names[reading] = {}
         made = self._made[reading] = {}
         for read in reading.reads:
             index = tuple(term.substitute(names.get) for term in read.operands)
@@ -85,10 +86,6 @@ class Calls:
                     self.into_registers.append(call)
             names[read], made[call] = Term.of(call), index
 
-    def names(self, reading: Reading) -> Mapping[Atom, Term]:
-        """The call that stands for each of the reads."""
-        return self._names[reading]
-
     def keys(self, reading: Reading) -> Iterator[Hashable]:
         """The bits that are 1 where the address picks this reading."""
         for call, index in self._made[reading].items():
@@ -99,7 +96,7 @@ class Calls:
         """Whether its index needs another call."""
         return any(term.reads() for index in self.indices[call] for term in index)
 
-    def position(self, call: Atom, evaluator: Evaluator, bits: Mapping[Hashable, Bit]) -> Position:
+    def index(self, call: Atom, evaluator: Evaluator, bits: Mapping[Hashable, Bit]) -> CallIndex:
         """The call's index, from the multiplexers that `bits` set."""
         builder, source = evaluator.builder, evaluator.graph.inputs[call.name]
         address: list[Bit] = []
@@ -113,20 +110,20 @@ class Calls:
                 checks.append(is_nonnegative(builder, index, bounds))
                 checks.append(negated(is_nonnegative(builder, index + Sum(-size), beyond)))
             address += digits(builder, index, source.axis_widths[axis])
-        return Position(address, builder.all(checks))
+        return CallIndex(address, builder.all(checks))
 
     def read(
         self,
         evaluator: Evaluator,
         bits: Mapping[Hashable, Bit],
         oracles: Mapping[str, Oracle],
-        known: Mapping[Atom, Position],
+        known: Mapping[Atom, CallIndex],
     ) -> None:
         """Make the calls into registers, and give the evaluator their values, 0 out of range."""
         builder = evaluator.builder
         for call in self.into_registers:
             oracle = oracles[call.name]
-            index, valid = known.get(call) or self.position(call, evaluator, bits)
+            index, valid = known.get(call) or self.index(call, evaluator, bits)
             register = [wire(builder.fresh()) for _ in range(oracle.input.value_width)]
             query(builder, oracle, index, register)
             addends = [(1 << k, builder.both(valid, bit)) for k, bit in enumerate(register)]

@@ -56,10 +56,9 @@ def descents(graph: Graph, layout: Layout) -> Descents:
         ]
         for node in graph.nodes
     }
-    certain = {level.nodes[0] for level in layout.levels if level.certain}
     parents = Counter(below for node in graph.nodes for below in {c.node for c in node.children})
-    inner = {n for n, count in parents.items() if count == 1 and n.children and n not in certain}
-    scales = _scales(found, inner)
+    inner = {node for node, count in parents.items() if count == 1 and node.children}
+    scales = _scales(found, inner - layout.certain)
     return {
         node: [
             _rescaled(descent, scales[node], scales[child.node])
@@ -94,7 +93,8 @@ def _split_for_switch(arguments: Arguments) -> tuple[Arguments, Arguments]:
         elif term.parts:
             needed.append(linear(term))
     passed = tuple(dict.fromkeys(needed))
-    if set(passed) == set(in_place := tuple(map(variable, range(len(passed))))):
+    in_place = tuple(map(variable, range(len(passed))))
+    if set(passed) == set(in_place):
         passed = in_place  # The probe can reorder them once, where a swap would be one a level.
     slots = {term: variable(slot) for slot, term in enumerate(passed)}
     inside = (
@@ -128,7 +128,9 @@ def _scales(found: Descents, inner: Container[Node]) -> Mapping[Node, Mapping[in
     scales: dict[Node, dict[int, int]] = {node: {} for node in found}
     for node in reversed(list(found)):
         for child, descent in zip(node.children, found[node], strict=True):
-            for slot, term in enumerate(descent.arguments if child.node in inner else ()):
+            if child.node not in inner:
+                continue
+            for slot, term in enumerate(descent.arguments):
                 wanted = ((common[node][n], k) for n, k in _variable_parts(term) if n < node.arity)
                 lacking = (factor // gcd(factor, coefficient) for factor, coefficient in wanted)
                 scales[child.node][slot] = lcm(scales[child.node].get(slot, 1), *lacking)

@@ -22,7 +22,7 @@ from qrec.ir import conditions
 from qrec.ir.conditions import Condition
 from qrec.ir.graph import Graph
 from qrec.ir.terms import Atom, Term
-from qrec.synthesis.oracle.calls import KICKBACK, Calls, Position, Reading, query
+from qrec.synthesis.oracle.calls import KICKBACK, CallIndex, Calls, Reading, query
 from qrec.synthesis.oracle.cases import Cases, phase_if_picked_holds, picked_holds
 
 
@@ -46,7 +46,7 @@ class Probes:
         self._readings = {probe: _reading(probe, graph) for probe in dict.fromkeys(probes)}
         self._calls = Calls(list(self._readings.values()))
         self._named = {
-            probe: conditions.substitute(probe.test, self._calls.names(reading).get)
+            probe: conditions.substitute(probe.test, self._calls.names[reading].get)
             for probe, reading in self._readings.items()
         }
         self._tests = [test for test, _ in Counter(self._named[p] for p in probes).most_common()]
@@ -68,16 +68,16 @@ class Probes:
         uses = Counter(atom for term in terms for atom in term.atoms() if atom.kind == "variable")
         return [slot for slot, count in uses.items() if count > 1]
 
-    def positions(self, evaluator: Evaluator, bits: Mapping[Hashable, Bit]) -> dict[Atom, Position]:
+    def indices(self, evaluator: Evaluator, bits: Mapping[Hashable, Bit]) -> dict[Atom, CallIndex]:
         """The indices that can be computed before any call."""
         plain = (call for call in self._calls.indices if not self._calls.is_nested(call))
-        return {call: self._calls.position(call, evaluator, bits) for call in plain}
+        return {call: self._calls.index(call, evaluator, bits) for call in plain}
 
     def apply(
         self,
         evaluator: Evaluator,
         bits: Mapping[Hashable, Bit],
-        positions: Mapping[Atom, Position],
+        indices: Mapping[Atom, CallIndex],
         oracles: Mapping[str, Oracle],
         control: Bit,
     ) -> None:
@@ -85,10 +85,10 @@ class Probes:
         builder, evaluator = evaluator.builder, evaluator.scoped()
         offsets, slopes = self._offsets_and_slopes(bits)
         start = builder.mark()
-        self._calls.read(evaluator, bits, oracles, positions)
+        self._calls.read(evaluator, bits, oracles, indices)
         kickbacks = []
         for call, cases in slopes.items():
-            index, valid = positions.get(call) or self._calls.position(call, evaluator, bits)
+            index, valid = indices.get(call) or self._calls.index(call, evaluator, bits)
             slope = builder.all([control, valid, picked_holds(evaluator, cases)])
             kickbacks.append((oracles[call.name], index, slope))
         with builder.undoing(start):

@@ -68,10 +68,11 @@ class Move:
         self, edges: Sequence[Arguments], kept: int, bounds: Callable[[Term], Interval]
     ) -> None:
         self._bounds = bounds
-        columns = [
-            [variable(slot)] * (slot < kept) + [edge[slot] for edge in edges if slot < len(edge)]
-            for slot in range(max(kept, *map(len, edges)))
-        ]
+        columns = [[variable(slot)] for slot in range(kept)]
+        columns += [[] for _ in range(kept, max(map(len, edges)))]
+        for edge in edges:
+            for slot, term in enumerate(edge):
+                columns[slot].append(term)
         self.in_place = {
             slot: self._in_place(slot, terms, slot < kept)
             for slot, terms in enumerate(columns)

@@ -12,10 +12,10 @@ from qrec.gates.arithmetic import Sum, count_addends, from_digits, weighted, wid
 from qrec.gates.builder import ZERO, Bit, Builder, Mark, negated, ones, wire
 from qrec.gates.evaluator import Evaluator
 from qrec.gates.in_place import into_register, multiply_in_place
-from qrec.gates.multiplexers import Arguments
 from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Atom, Term, variable
+from qrec.synthesis.oracle.descents import Descent
 from qrec.synthesis.oracle.routing import Arrangement, Move, Scaling, transpositions
 
 # Giving scratch qubits back doubles the gates that used them, so the levels may keep this many.
@@ -29,11 +29,15 @@ class Slots:
     its range on every address that uses it and that no guard has cut off.
     """
 
-    def __init__(self, builder: Builder, graph: Graph, registers: Sequence[Sum]) -> None:
+    def __init__(
+        self, builder: Builder, graph: Graph, registers: Sequence[Sum], root: Descent
+    ) -> None:
+        """They start as the root's arguments, which are terms in the result registers."""
         self.builder = builder
         self.graph = graph
-        self.values = list(registers)
-        self.ranges = list(graph.registers)
+        outside = Evaluator(builder, graph, registers, graph.registers)
+        self.values = [outside.value(term) for term in root.arguments]
+        self.ranges = list(root.bounds)
         self._pinned = _qubits(registers)
         self._scratch = 0
         # For each shift of a slot, a bit that is 1 if it was not wanted, and its number of places.
@@ -42,10 +46,6 @@ class Slots:
     def evaluator(self, work: Sequence[int] = ()) -> Evaluator:
         """An evaluator whose variables are the slots as they stand."""
         return Evaluator(self.builder, self.graph, self.values, self.ranges, work)
-
-    def enter(self, arguments: Arguments, ranges: Sequence[Interval]) -> None:
-        """Go from the result registers to the root's arguments."""
-        self.values, self.ranges = list(map(self.evaluator().value, arguments)), list(ranges)
 
     def add_digit(self, digit: Sequence[int], count: int) -> Term:
         """Make a level's digit a variable, until the next `assign`."""

@@ -10,13 +10,40 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import pairwise
 
-from qrec.gates.blocks import Block
+from qrec.gates.blocks import Block, Call
 from qrec.gates.builder import ONE, ZERO, Builder, all_zero, negated, wire
 from qrec.gates.states import prepare_uniform
+from qrec.ir.graph import Graph
 from qrec.planning.decision import Decision
+from qrec.synthesis.ladder import ladder
+from qrec.synthesis.layout import Layout
 
 
-def averaging_filter(
+def walk_shot(
+    builder: Builder, decision: Decision, graph: Graph, layout: Layout, query: Block, clock: range
+) -> tuple[Block, Block]:
+    """The whole shot, which sets the first ancilla if the clock ends at 0, and one step.
+
+    `query` is the reflection that reads the input.
+    """
+    inside = decision.slack / (decision.slack + graph.root.node.weights.positive_size)
+    ladder(builder, layout, inside, ONE)
+    step = Block("step", (*query.operations, Call(builder.take("ladder"))))
+    ladder(builder, layout, inside, wire(clock[0]))
+    turn = builder.take("controlled_ladder")
+    average = _averaging_filter(builder, decision.window, clock, query, step, turn)
+
+    builder.call(average)
+    for on_accept, on_start in decision.phases:
+        builder.turn(on_accept, *all_zero(clock))
+        builder.call(average.inverse())
+        builder.turn(on_start, *all_zero([*range(layout.qubit_count), *clock]))
+        builder.call(average)
+    builder.flip(builder.fresh(), *all_zero(clock))
+    return builder.take("shot"), step
+
+
+def _averaging_filter(
     builder: Builder, window: int, clock: Sequence[int], query: Block, step: Block, turn: Block
 ) -> Block:
     """The mean of U^t over `window` consecutive t, on the part where the clock returns to zero.
@@ -36,9 +63,10 @@ def averaging_filter(
     builder.call(spread)
     builder.call(query)
     # The ladder that ends one run and the one that starts the next merge into one.
-    for pair, run in zip(pairwise([wire(first), *backwards, ZERO]), [*runs, 0], strict=True):
+    directions = pairwise([wire(first), *backwards, ZERO])
+    for (before, after), run in zip(directions, [*runs, 0], strict=True):
         start = builder.mark()
-        (control,) = builder.registered([pair[0] ^ pair[1]])
+        (control,) = builder.registered([before ^ after])
         if control != first:
             builder.gate("swap", control, first)
         with builder.undoing(start):
@@ -47,20 +75,3 @@ def averaging_filter(
             builder.call(step, run)
     builder.call(spread.inverse())
     return builder.take("filter")
-
-
-def shot(
-    builder: Builder, decision: Decision, average: Block, clock: Sequence[int], walker: range
-) -> Block:
-    """The QSP sequence around the filter, and then the first ancilla is set if the clock is 0.
-
-    `walker` and the clock are the qubits that the filter moves.
-    """
-    builder.call(average)
-    for on_accept, on_start in decision.phases:
-        builder.turn(on_accept, *all_zero(clock))
-        builder.call(average.inverse())
-        builder.turn(on_start, *all_zero([*walker, *clock]))
-        builder.call(average)
-    builder.flip(builder.fresh(), *all_zero(clock))
-    return builder.take("shot")
