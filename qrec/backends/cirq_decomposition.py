@@ -64,7 +64,7 @@ def controlled_rotation(operation: cirq.Operation, controls: Sequence[cirq.Qid])
     groups = [controls] if len(controls) <= 2 else [controls[:half], controls[half:]]
     turn = cirq.ry if isinstance(operation.gate, cirq.Ry) else cirq.rz
     piece = np.pi * operation.gate.exponent / (2 * len(groups))
-    basis = [cirq.H(target)] * isinstance(operation.gate, cirq.Rx)
+    basis = [cirq.H(target)] if isinstance(operation.gate, cirq.Rx) else []
     parts = [*basis]
     for number, group in enumerate(groups * 2):
         borrowed = [qubit for qubit in controls if qubit not in group]

@@ -79,13 +79,11 @@ def to_json(circuit: AnyCircuit) -> str:
 
 def named_qubits(circuit: AnyCircuit) -> list[cirq.Qid]:
     """The Cirq qubit for each number: `answer`, `address_0`, `address_1` and so on."""
-    names = {
-        qubit: register
-        if register in ("port", "answer") and len(qubits) == 1
-        else f"{register}_{k}"
-        for register, qubits in circuit.registers.items()
-        for k, qubit in enumerate(qubits)
-    }
+    names = {}
+    for register, qubits in circuit.registers.items():
+        is_single = register in ("port", "answer") and len(qubits) == 1
+        for place, qubit in enumerate(qubits):
+            names[qubit] = register if is_single else f"{register}_{place}"
     return [cirq.NamedQubit(names[qubit]) for qubit in range(circuit.qubit_count)]
 
 

@@ -22,6 +22,7 @@ from qrec.backends.traversal import (
     require_exportable_angles,
 )
 from qrec.gates.blocks import Block, Call, Gate, Operation, Oracle, Query
+from qrec.gates.builder import ones
 from qrec.gates.counting import count
 from qrec.synthesis.circuit import AnyCircuit
 
@@ -94,7 +95,7 @@ class _Printer:
         circuit = self._circuit
         return (
             self._version == 2
-            and all(oracle.gates is not None for oracle in circuit.oracles.values())
+            and not circuit.opaque_oracles
             and circuit.qubit_count <= _FLAT_MOST_QUBITS
             and sum(self._gate_count(stage.block) for stage in circuit.stages) <= _FLAT_MOST_GATES
         )
@@ -103,11 +104,9 @@ class _Printer:
         note = "This circuit is small, so its blocks and oracles are written out in place."
         lines = [comment(note)]
         for block, reset in self._circuit.stages:
-            runs = gate_runs(block, self._circuit.oracles)
-            lines += [
-                *(self._gate(gate, _REGISTER) for run in runs for gate in run),
-                *_resets(reset),
-            ]
+            for run in gate_runs(block, self._circuit.oracles):
+                lines += self._statements(run, _REGISTER)
+            lines += _resets(reset)
         return lines
 
     def _structured_body(self) -> list[str]:
@@ -181,9 +180,7 @@ class _Printer:
             return _looped(self._inlined[block], times)
         if self._is_loop(call):
             return _looped([self._power(block, 0, spelling)], times)
-        return [
-            self._power(block, k, spelling) for k in range(times.bit_length()) if times >> k & 1
-        ]
+        return [self._power(block, place, spelling) for place in sorted(ones(times))]
 
     def _is_loop(self, call: Call) -> bool:
         return (

@@ -5,9 +5,9 @@ from __future__ import annotations
 from qrec.backends.reading import how_to_read, promises_of
 from qrec.gates.blocks import Oracle
 from qrec.numerals import counted, short
-from qrec.planning.grover import Search
 from qrec.syntax.literals import write_integer
 from qrec.synthesis.circuit import AnyCircuit, ValueCircuit
+from qrec.synthesis.layout import consecutive
 
 _LONGEST_EXACT_DENOMINATOR = 10**15
 
@@ -44,8 +44,7 @@ def header(
 def _title(circuit: AnyCircuit) -> str:
     if isinstance(circuit, ValueCircuit):
         return f"A result in {counted(len(circuit.asked), 'round')}"
-    is_search = isinstance(circuit.decision, Search)
-    return f"One shot of a quantum {'search' if is_search else 'walk'}"
+    return f"One shot of a quantum {circuit.decision.method}"
 
 
 def comment(text: str) -> str:
@@ -56,17 +55,15 @@ def comment(text: str) -> str:
 def _convention(oracle: Oracle, gate_name: str) -> list[str]:
     source = oracle.input
     offset = f" minus {write_integer(source.lowest)}" if source.lowest else ""
-    parts = [(f"index {axis}", width) for axis, width in enumerate(source.axis_widths, 1)]
-    parts += [("value", source.value_width), ("scratch, 0 before and after", oracle.scratch)]
+    widths = {f"index {axis}": width for axis, width in enumerate(source.axis_widths, 1)}
+    widths |= {"value": source.value_width, "scratch, 0 before and after": oracle.scratch}
     lines = [
         f"Oracle {gate_name}: XORs an entry of the input {source.name}{offset} into the value.",
         "  Its arguments, each number with its lowest bit first:",
     ]
-    start = 0
-    for meaning, width in parts:
-        if width:
-            lines.append(f"  {_span('argument', range(start, start + width))}: {meaning}")
-        start += width
+    for meaning, places in zip(widths, consecutive(0, widths.values()), strict=True):
+        if places:
+            lines.append(f"  {_span('argument', places)}: {meaning}")
     if oracle.gates is None:
         lines.append("  It is opaque: give it a body before you run the circuit.")
     return lines

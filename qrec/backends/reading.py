@@ -53,9 +53,8 @@ def _value(register: Register, name: str) -> str:
 
 def promises_of(circuit: AnyCircuit) -> tuple[str, ...]:
     """The promises on which the certified error rests, as the program writes them."""
-    graphs = circuit.questions if isinstance(circuit, ValueCircuit) else [circuit.graph]
     found = []
-    for graph in graphs:
+    for graph in circuit.questions:
         found += [f"calls({name}) <= {write_integer(n)}" for name, n in graph.promises.items()]
         networks = (node for node in graph.nodes if isinstance(node, Network))
         found += [f"WITHIN {write_integer(node.within.edges)}" for node in networks if node.within]

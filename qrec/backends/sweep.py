@@ -32,13 +32,13 @@ class Sweep:
 
     @property
     def title(self) -> str:
-        """It names the parameters that stay fixed."""
+        """A heading, which names the parameters that stay fixed."""
         fixed = {
             name: value
             for name, value in self.reports[0].parameters.items()
             if name != self.parameter and all(r.parameters[name] == value for r in self.reports)
         }
-        return f"Cost against {self.parameter}" + f", at {settings_text(fixed)}" * bool(fixed)
+        return f"Cost against {self.parameter}" + (f", at {settings_text(fixed)}" if fixed else "")
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -60,8 +60,7 @@ class Sweep:
         yield CLASSICAL_MODEL
         if any(report.classical_is_bound for report in self.reports):
             yield "Some of its figures, and their speed-ups, are upper bounds."
-        if any(report.input_entries < report.queries for report in self.reports):
-            beaten = sum(report.input_entries < report.queries for report in self.reports)
+        if beaten := sum(report.input_entries < report.queries for report in self.reports):
             yield (
                 "Reading every input once takes fewer queries than the circuit "
                 f"at {beaten} of these {len(self.reports)} values."

@@ -11,6 +11,7 @@ import cmath
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import ClassVar, Literal
 
 from qrec import diagnostics
 from qrec.diagnostics import CompilerBug
@@ -43,6 +44,8 @@ class Decision:
     threshold: int
     error: Fraction
     vote_error: Fraction = Fraction(0)
+
+    method: ClassVar[Literal["walk"]] = "walk"
 
     @property
     def steps_per_shot(self) -> int:

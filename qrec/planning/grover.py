@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, partial
 from itertools import accumulate, count
+from typing import ClassVar, Literal
 
 from qrec.numerals import log2
 
@@ -50,14 +51,16 @@ class Search:
     """A check, and then `passes` times over: for each t in `runs`, t iterations and a check.
 
     Marked are the leaves whose value is `seeks`. The answer is `seeks` if any check passes, and
-    is wrong with probability at most `error`.
+    is wrong with probability at most `error`, if no leaf has a share below `least_share`.
     """
 
     runs: tuple[int, ...]
     passes: int
     seeks: bool
     error: Fraction
+    least_share: Fraction
 
+    method: ClassVar[Literal["search"]] = "search"
     shots = threshold = 1
 
     @property
@@ -101,20 +104,20 @@ class Search:
 def plan_search(least_share: Fraction, error: Fraction, seeks: bool = True) -> Search:
     """The cheapest runs found that provably meet the error, if no leaf has a smaller share."""
     if least_share >= Fraction(1, 2):
-        return Search((1,) if least_share < 1 else (), 1, seeks, Fraction(0))
+        return Search((1,) if least_share < 1 else (), 1, seeks, Fraction(0), least_share)
     passes, allowed = _passes(error)
     candidates = _lengths_by_cost(least_share, allowed)
     suffice = partial(misses_at_most, least_share=least_share, allowed=allowed, first=passes == 1)
     best = next(filter(suffice, candidates))
     if least_share * _FEW_LEAVES > 1:
         # Short series round to the same few lengths, and some of those add nothing.
-        for place in range(len(best) - 1, -1, -1):
+        for place in reversed(range(len(best))):
             fewer = best[:place] + best[place + 1 :]
             if fewer and suffice(fewer):
                 best = fewer
     elif allowed > _LOWEST_STEEP_LOBE:
         best = _steeper(best, suffice)
-    return Search(best, passes, seeks, error)
+    return Search(best, passes, seeks, error, least_share)
 
 
 def misses_at_most(
@@ -178,7 +181,7 @@ def _covered_from(runs: Sequence[int], unit: int, allowed: float) -> float | Non
 
 def _scaled_angle(share: Fraction) -> tuple[int, float]:
     """A power of two near 1/θ, and θ times it, for sin²θ = `share`. θ itself may fit no float."""
-    unit = 1 << max(0, share.denominator.bit_length() - share.numerator.bit_length()) // 2
+    unit = 2 ** (max(0, share.denominator.bit_length() - share.numerator.bit_length()) // 2)
     sine = math.sqrt(share * unit**2)
     return unit, math.asin(sine / unit) * unit if unit < 2**30 else sine
 

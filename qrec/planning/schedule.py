@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from qrec import diagnostics
 from qrec.ir.graph import Graph
@@ -30,6 +30,13 @@ _LEAST_PART = 1 / 300
 _SHARE_RATIO = 2**-0.5
 
 
+class PlainFormula(NamedTuple):
+    """ORs alone, which seek a true leaf, or ANDs alone. No leaf has less than `least_share`."""
+
+    least_share: Fraction
+    seeks: bool
+
+
 @dataclass(frozen=True)
 class Question:
     """A graph that is asked so many `times`, at this `price` for each step."""
@@ -39,8 +46,9 @@ class Question:
     price: Fraction = Fraction(1)
 
     @cached_property
-    def plain(self) -> tuple[Fraction, bool] | None:
-        """If it is a plain search: at most the least share of a leaf, and the value sought."""
+    def plain(self) -> PlainFormula | None:
+        """The graph as a plain search, or None if it needs the walk."""
+        # For each node, at least the inverse of the least share of a leaf below it.
         most: dict[Node, Fraction] = {}
         kinds = set()
         for node in self.graph.nodes:
@@ -51,12 +59,14 @@ class Question:
                     pairs = zip(node.children, node.shares, strict=True)
                     most[node] = rounded(max(most[c.node] * c.count / share for c, share in pairs))
                     if len(node.children) > 1 or node.children[0].count > 1:
-                        kinds.add(isinstance(node, Or))
+                        kinds.add(type(node))
                 case Subroutine() | Network():
                     return None
                 case _:
                     assert_never(node)
-        return None if len(kinds) > 1 else (1 / most[self.graph.root.node], False not in kinds)
+        if len(kinds) > 1:
+            return None
+        return PlainFormula(1 / most[self.graph.root.node], seeks=And not in kinds)
 
     def plan(self, error: Fraction) -> Schedule:
         """The schedule with the fewest steps found that provably errs by at most `error`."""
@@ -65,9 +75,9 @@ class Question:
         noisy = any(isinstance(node, Subroutine) and node.error for node in self.graph.nodes)
         if self.plain is None:
             return plan_decision(size, error, noisy=noisy)
-        search = plan_search(self.plain[0], error, self.plain[1])
+        search = plan_search(self.plain.least_share, error, self.plain.seeks)
         # The walk is not even planned where it is sure to lose, since that may need NumPy.
-        if log2(Fraction(search.steps_per_shot)) < self._log_walk_steps(float(error)) - 0.2:
+        if log2(search.steps_per_shot) < self._log_walk_steps(float(error)) - 0.2:
             return search
         walk = plan_decision(size, error)
         return walk if steps_of(walk) < steps_of(search) else search
@@ -77,16 +87,17 @@ class Question:
         walk = self._log_walk_steps(error)
         if self.plain is None:
             return walk
-        return min(walk, self._log_roots[1] + math.log2(0.5 - 0.32 * math.log(error)))
-
-    @cached_property
-    def _log_roots(self) -> tuple[float, float]:
-        return log2(self.graph.size) / 2, -log2(self.plain[0]) / 2 if self.plain else math.inf
+        search = -log2(self.plain.least_share) / 2 + math.log2(0.5 - 0.32 * math.log(error))
+        return min(walk, search)
 
     def _log_walk_steps(self, error: float) -> float:
         nats = -math.log(error)
         one_filter, amplified = math.sqrt(1 - error) / error / 2, max(2 * nats + 1, 3 * nats - 3)
-        return self._log_roots[0] + math.log2(min(one_filter, amplified))
+        return self._log_complexity + math.log2(min(one_filter, amplified))
+
+    @cached_property
+    def _log_complexity(self) -> float:
+        return log2(self.graph.size) / 2
 
 
 def steps_of(schedule: Schedule) -> int:
@@ -104,9 +115,12 @@ def plan_questions(questions: list[Question], error: Fraction) -> dict[Graph, Sc
     """Schedules of the least total price found that together err by at most `error`."""
     require_error(error)
     # One or two leaves are read without error, and need no share.
-    is_exact = {q.graph: q.plain is not None and q.plain[0] >= Fraction(1, 2) for q in questions}
-    schedules = {q.graph: q.plan(error) for q in questions if is_exact[q.graph]}
-    sharing = [question for question in questions if not is_exact[question.graph]]
+    schedules, sharing = {}, []
+    for question in questions:
+        if question.plain and question.plain.least_share >= Fraction(1, 2):
+            schedules[question.graph] = question.plan(error)
+        else:
+            sharing.append(question)
     if sum(question.times for question in sharing) <= 1:
         return schedules | {question.graph: question.plan(error) for question in sharing}
 
@@ -137,10 +151,10 @@ def _shares(questions: list[Question], nats: float) -> dict[Graph, float]:
     least = _LEAST_PART / sum(question.times for question in questions)
     parts = [_SHARE_RATIO**k for k in range(math.ceil(math.log(least, _SHARE_RATIO)) + 1)]
     errors = [-math.expm1(-part * nats) for part in parts]
-    logs = [
-        [price + question.log_steps(error) for error in errors]
-        for question, price in ((question, log2(question.price)) for question in questions)
-    ]
+    logs = []
+    for question in questions:
+        price = log2(question.price)
+        logs.append([price + question.log_steps(error) for error in errors])
     top = max(row[0] for row in logs)
     costs = [[2 ** (value - top) for value in row] for row in logs]
 

@@ -76,6 +76,11 @@ class Circuit(_Qubits):
         return self
 
     @property
+    def questions(self) -> Mapping[Graph, Circuit]:
+        """Its only question, under its graph."""
+        return {self.graph: self}
+
+    @property
     def stages(self) -> tuple[Stage, ...]:
         """What an exported circuit runs before it measures."""
         return (Stage(self.body),)

@@ -64,7 +64,7 @@ def _one_search(graph: Graph, asked: Iterable[Graph], error: Fraction) -> Search
         return None
     # Only a promise can make the rounds cheaper. They cost several times the dearest of them.
     by_rounds = max((Question(one).log_steps(float(error) / 4) for one in asked), default=0) + 3
-    search = plan_search(plain[0], error, plain[1])
+    search = plan_search(plain.least_share, error, plain.seeks)
     return search if math.log2(steps_of(search)) < by_rounds else None
 
 
@@ -159,10 +159,8 @@ def _result_widths(rounds: Rounds) -> list[int]:
 
 
 def _contents(rounds: Rounds, results: Sequence[range]) -> list[Sum]:
-    return [
-        Sum(0, {qubits[place]: 1 << place for place in range(register.width)})
-        for register, qubits in zip(rounds.registers, results, strict=True)
-    ]
+    pairs = zip(rounds.registers, results, strict=True)
+    return [Sum.of_register(qubits, 1 << register.width) for register, qubits in pairs]
 
 
 def _copies(

@@ -9,8 +9,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from qrec.backends.report.t_count import T_PER_BIT, error_gain, estimate_t, rotation_prices
+from qrec.backends.report.figures import by_category
+from qrec.backends.report.t_count import (
+    T_PER_BIT,
+    error_gain,
+    estimate_t,
+    rotation_prices,
+    share_rotations,
+)
 from qrec.gates.blocks import CATEGORIES, Block, Call, Gate
+from qrec.gates.counting import count
 from qrec.simulate.gates import accept_probability
 from tests.support import compilation_of
 
@@ -46,15 +54,17 @@ def perturbed(circuit, budget, seed, excess=1):
     Like a synthesiser, it gives equal rotations equal gates, and an inverse the inverse gates.
     """
     gain = error_gain(circuit)
-    prices = rotation_prices(circuit.algorithm, circuit.oracles, gain, circuit.error, budget)
-    assert prices.by_kind
+    rotations = by_category(count(circuit.algorithm, circuit.oracles)).rotation
+    marked = share_rotations(circuit.algorithm)
+    usual, prices = rotation_prices(rotations, marked, gain, circuit.error, budget)
+    assert prices
 
     def inexact(gate):
         if gate.angle < 0:
             return [part.inverse() for part in reversed(inexact(gate.inverse()))]
         chance = random.Random(f"{seed} {gate.level} {gate.angle}")
         # A turn by an angle is within half of that of the identity.
-        allowed = 2 * excess * 2 ** (-prices.of(gate) / T_PER_BIT)
+        allowed = 2 * excess * 2 ** (-prices.get((gate.level, gate.share_bits), usual) / T_PER_BIT)
         aside = chance.choice([0, 0, allowed / 2])
         turned = gate._replace(angle=gate.angle + chance.choice([-1, 1]) * (allowed - aside))
         return [turned, Gate("rz" if gate.name == "ry" else "ry", gate.qubits, aside)]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from typing import Literal
 
 from qrec.backends.report.figures import (
     GateCounts,
@@ -19,7 +18,6 @@ from qrec.gates.blocks import Block, Call, Gate
 from qrec.gates.counting import count, tally
 from qrec.ir.graph import Graph
 from qrec.ir.nodes import Subroutine
-from qrec.planning.grover import Search
 from qrec.planning.schedule import steps_of
 from qrec.synthesis.circuit import AnyCircuit, Circuit, ValueCircuit
 
@@ -68,13 +66,8 @@ def by_level(circuit: Circuit) -> tuple[LevelCost, ...]:
     )
 
 
-def method_of(circuit: Circuit) -> Literal["walk", "search"]:
-    """The kind of a shot's schedule."""
-    return "search" if isinstance(circuit.decision, Search) else "walk"
-
-
 def by_round(circuit: ValueCircuit) -> tuple[RoundCost, ...]:
-    """In the order in which they run."""
+    """The cost of each round, in the order in which they run."""
     rounds = circuit.rounds
     settled: list[tuple[str, int | None]] = [
         (rounds.registers[one.register].name, one.bit) for one in rounds.rounds
@@ -89,7 +82,7 @@ def by_round(circuit: ValueCircuit) -> tuple[RoundCost, ...]:
             RoundCost(
                 register=register,
                 bit=bit,
-                method=method_of(shot),
+                method=shot.decision.method,
                 size=math.ceil(graph.size),
                 error=float(shot.error),
                 walk_steps=steps_of(shot.decision),
@@ -101,7 +94,7 @@ def by_round(circuit: ValueCircuit) -> tuple[RoundCost, ...]:
 
 
 def subroutines(graph: Graph) -> tuple[SubroutineCost, ...]:
-    """Copies that cost the same share an entry. The longest come first."""
+    """An entry for each subroutine, the longest first. Copies that cost the same share one."""
     nodes = (node for node in graph.nodes if isinstance(node, Subroutine))
     copies = Counter((node.name, node.length, node.votes, node.error) for node in nodes)
     found = (

@@ -40,9 +40,10 @@ class Work(NamedTuple):
         return Work(self.leaves * count, self.queries * count, self.exact)
 
 
-def classical_work(graph: Graph, rounds: Rounds | None = None) -> Work:
-    """A network evaluates each edge once. A subroutine is one leaf, and runs once with no vote.
+def classical_work(graph: Graph, rounds: Rounds | None) -> Work:
+    """The leaves and the queries of one classical evaluation of the program.
 
+    A network evaluates each edge once. A subroutine is one leaf, and runs once with no vote.
     One evaluation gives a whole value. So of each register's rounds, equal questions count once,
     and only the dearest register counts.
     """
@@ -59,13 +60,13 @@ def classical_work(graph: Graph, rounds: Rounds | None = None) -> Work:
 
 
 def _of_graph(graph: Graph) -> Work:
-    counter = _Counter(graph)
-    work = counter.in_general()[graph.root.node]
+    recursion = _Recursion(graph)
+    work = recursion.general[graph.root.node]
     if not work.exact and not graph.registers:
-        work = counter.followed() or work
+        work = recursion.followed() or work
     if not graph.promises:
         return work
-    own = counter.in_general(with_calls=False)
+    own = recursion.in_general(with_calls=False)
     dearest_call = {
         name: _most(own[n.children[0].node] for n in graph.nodes if _call_of(n) == name)
         for name in graph.promises
@@ -79,7 +80,9 @@ class _TooLong(Exception):
     pass
 
 
-class _Counter:
+class _Recursion:
+    """The work at each node, first for any arguments, and where guards matter for given ones."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._alive = {
@@ -87,24 +90,22 @@ class _Counter:
         }
         is_guarded = any(alive is not True for found in self._alive.values() for alive in found)
         self._ranges = variable_ranges(graph) if is_guarded else {}
-        self._general: Mapping[Node, Work] = {}
+        self.general = self.in_general(with_calls=True)
         self._known: dict[tuple[Node, tuple[Interval, ...]], Work] = {}
         self._visits = 0
 
-    def in_general(self, with_calls: bool = True) -> Mapping[Node, Work]:
+    def in_general(self, *, with_calls: bool) -> Mapping[Node, Work]:
         """Each node's work at any arguments. Without calls, a promised call costs nothing."""
         work: dict[Node, Work] = {}
         for node in self._graph.nodes:
             parts = []
             for child, alive in zip(node.children, self._alive[node], strict=True):
-                members, exact = self._members(child, alive, self._ranges.get(node))
+                members, exact = self._members(child, alive, self._ranges.get(node, ()))
                 each = _total([work[_evaluated(node, child)], _passing(child), Work(exact=exact)])
                 parts.append(each.times(_length(members)) if _length(members) else Work())
             if _has_blocks(node):
                 parts = [_of_block(edges, work) for edges in edges_of(node)]
             work[node] = _joined(node, parts) if with_calls or not _call_of(node) else Work()
-        if with_calls:
-            self._general = work
         return work
 
     def followed(self) -> Work | None:
@@ -116,8 +117,8 @@ class _Counter:
             return None
 
     def _at(self, node: Node, variables: tuple[Interval, ...], depth: int) -> Work:
-        if self._general[node].exact or _has_blocks(node):
-            return self._general[node]
+        if self.general[node].exact or _has_blocks(node):
+            return self.general[node]
         if (node, variables) not in self._known:
             pairs = zip(node.children, self._alive[node], strict=True)
             parts = [self._of_child(node, *pair, variables, depth) for pair in pairs]
@@ -128,7 +129,7 @@ class _Counter:
         self, node: Node, child: Child, alive: Condition, variables: Sequence[Interval], depth: int
     ) -> Work:
         members, exact = self._members(child, alive, variables)
-        each = _total([self._general[_evaluated(node, child)], _passing(child)])
+        each = _total([self.general[_evaluated(node, child)], _passing(child)])
         if (exact and each.exact) or _evaluated(node, child) is not child.node:
             self._spend(1, depth)
             return _total([each, Work(exact=exact)]).times(_length(members))
@@ -151,10 +152,10 @@ class _Counter:
         return tuple(interval(term, variables, self._graph) for term in child.arguments)
 
     def _members(
-        self, child: Child, alive: Condition, variables: Sequence[Interval] | None
+        self, child: Child, alive: Condition, variables: Sequence[Interval]
     ) -> tuple[range, bool]:
         """Indices that hold all the child's live members, and whether each of them is alive."""
-        if alive is True or variables is None:
+        if alive is True:
             return range(child.count), True
         facts = Facts(self._graph, tuple(variables)).with_index(child.count)
         if (narrowed := facts.assuming(alive)) is None:
@@ -183,11 +184,9 @@ def _evaluated(node: Node, child: Child) -> Node:
     """A threshold's child is one member and copies of others. A repeated test is not made."""
     if rule_of(node) == "threshold" and child.node.children:
         return child.node.children[0].node
-    return child.node.children[-1].node if _repeats(node) else child.node
-
-
-def _repeats(node: Node) -> bool:
-    return isinstance(node, Or | And) and node.plan is not None and node.plan.repeats
+    if isinstance(node, Or | And) and node.plan and node.plan.repeats:
+        return child.node.children[-1].node
+    return child.node
 
 
 def _has_blocks(node: Node) -> TypeGuard[Network]:
@@ -201,8 +200,8 @@ def _of_block(edges: Edges, work: Mapping[Node, Work]) -> Work:
 
 
 def _passing(child: Child) -> Work:
-    found = {atom for term in child.arguments for atom in term.atoms() if atom.kind == "read"}
-    return Work(0, len(found))
+    """The reads in the child's arguments."""
+    return Work(queries=len({read for term in child.arguments for read in term.reads()}))
 
 
 def _joined(node: Node, parts: Sequence[Work]) -> Work:
@@ -243,7 +242,7 @@ def calls_in_all(graph: Graph) -> Counter[Specialisation]:
 
 
 def by_definition(graph: Graph) -> tuple[DefinitionCost, ...]:
-    """From the entry down."""
+    """The copies and the classical calls of each definition, from the entry down."""
     calls = calls_in_all(graph)
     copies: defaultdict[str, list[Specialisation]] = defaultdict(list)
     for caller in reversed(graph.specialisations):

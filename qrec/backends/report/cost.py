@@ -98,7 +98,7 @@ def cost_report(
         by_level=breakdown.by_level(shot),
         subroutines=breakdown.subroutines(graph),
         selection=breakdown.selection(calls["select"], circuit),
-        method="rounds" if is_value else breakdown.method_of(shot),
+        method="rounds" if is_value else decision.method,
         rounds=breakdown.by_round(circuit) if isinstance(circuit, ValueCircuit) else (),
         promises=promises_of(circuit),
         classical_is_bound=not work.exact,

@@ -27,14 +27,13 @@ def to_latex(tables: Iterable[Table]) -> str:
     blocks = [r"% Needs \usepackage{booktabs}."]
     for table in tables:
         columns = "".join("r" if right else "l" for right in table.numeric_columns)
+        opening = rf"\smallskip\noindent\begin{{tabular}}{{{columns}}}"
         header = [_row(table.header), r"\midrule"] if table.header else []
         blocks.append(rf"\medskip\noindent\textbf{{{_text(table.title)}}}\nopagebreak")
         for start in range(0, len(table.rows), _ROWS_ON_A_PAGE):
             rows = map(_row, table.rows[start : start + _ROWS_ON_A_PAGE])
-            lines = [r"\toprule", *header, *rows, r"\bottomrule", r"\end{tabular}"]
-            blocks.append(
-                "\n".join([rf"\smallskip\noindent\begin{{tabular}}{{{columns}}}", *lines])
-            )
+            lines = [opening, r"\toprule", *header, *rows, r"\bottomrule", r"\end{tabular}"]
+            blocks.append("\n".join(lines))
         if table.note:
             blocks.append(rf"\smallskip\noindent{{\footnotesize {_text(table.note)}\par}}")
     return "\n\n".join(blocks)
@@ -59,7 +58,8 @@ def _character(character: str) -> str:
     """One that LaTeX's own fonts lack is shown by its code point."""
     if character.isascii():
         return _SPECIALS.get(character, character)
-    letter, accent = (parts := unicodedata.normalize("NFD", character))[0], parts[1:]
+    parts = unicodedata.normalize("NFD", character)
+    letter, accent = parts[0], parts[1:]
     if letter.isascii() and accent in _ACCENTS:
         return f"\\{_ACCENTS[accent]}{{{letter}}}"
     return f"(U+{ord(character):04X})"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple
 
-from qrec.backends.report.figures import CostFigures, GateCounts
+from qrec.backends.report.figures import CostFigures
 from qrec.backends.report.t_count import T_PER_MEASURED_TOFFOLI, T_PER_TOFFOLI
 from qrec.backends.report.table import Cell, Table, cell_text
 from qrec.numerals import counted
@@ -34,13 +34,7 @@ def rule_text(threshold: int, shots: int) -> str:
 def opaque_note(report: CostFigures) -> str:
     """A sentence on the oracles whose gates are not counted, or nothing."""
     names = ", ".join(report.opaque_oracles)
-    return names and f"The gates inside opaque oracles are left out: {names}."
-
-
-def promise_note(report: CostFigures) -> str:
-    """A sentence on the promises that the error rests on, or nothing."""
-    promises = "; ".join(report.promises)
-    return promises and f"The error holds for inputs that keep the promises: {promises}."
+    return f"The gates inside opaque oracles are left out: {names}." if names else ""
 
 
 def _summary(report: CostFigures) -> Table:
@@ -52,6 +46,7 @@ def _summary(report: CostFigures) -> Table:
     elif report.method == "rounds":
         steps, schedule = "steps", f"in {counted(len(report.rounds), 'round')}"
         rule = "for the whole result"
+    of_dearest = " of the dearest round" if len(report.rounds) > 1 else ""
     rows: list[tuple[Cell, ...]] = [
         ("queries", report.queries, None),
         ("qubits", report.qubits, None),
@@ -59,7 +54,7 @@ def _summary(report: CostFigures) -> Table:
         ("Toffoli depth", report.toffoli_depth, "a bound"),
         (steps, report.walk_steps, schedule),
         ("error", report.error, f"a bound; {rule}"),
-        ("size", report.size, "the squared complexity" + _of_dearest(report)),
+        ("size", report.size, f"the squared complexity{of_dearest}"),
         ("classical leaves", report.classical_leaves, bound),
         ("classical queries", report.classical_queries, bound),
     ]
@@ -75,12 +70,10 @@ def _summary(report: CostFigures) -> Table:
         notes.append("It takes a subroutine as one leaf, with the queries of one quantum run.")
     if any(promise.startswith("calls") for promise in report.promises):
         notes.append("It makes no more than the promised calls.")
+    if promises := "; ".join(report.promises):
+        notes.append(f"The error holds for inputs that keep the promises: {promises}.")
     title = f"Cost at {settings_text(report.parameters)}" if report.parameters else "Cost"
-    return Table(title, (), rows, " ".join([*notes, promise_note(report)]).rstrip())
-
-
-def _of_dearest(report: CostFigures) -> str:
-    return " of the dearest round" if len(report.rounds) > 1 else ""
+    return Table(title, (), rows, " ".join(notes))
 
 
 def _rounds(report: CostFigures) -> Table:
@@ -93,7 +86,7 @@ def _gates(report: CostFigures) -> Table:
     whole = "all rounds" if report.method == "rounds" else "all shots"
     rows = [(whole, *astuple(report.gates)), ("one step", *astuple(report.per_step))]
     rows += [(f"- {part}", *astuple(gates)) for part, gates in report.by_part.items()]
-    note = _of_dearest(report) and f"The step is that{_of_dearest(report)}."
+    note = "The step is that of the dearest round." if len(report.rounds) > 1 else ""
     return Table("Gates", ("", *_GATE_COLUMNS), rows, f"{note} {opaque_note(report)}".strip())
 
 
@@ -108,9 +101,8 @@ def _t_estimate(report: CostFigures) -> Table:
     if estimate.share_rotations:
         note += f", or {estimate.per_share_rotation:.0f} on average if it only sets shares"
     note += f". That adds at most {cell_text(estimate.budget)} to the error."
-    return Table(
-        "T gates after synthesis (an estimate)", (), rows, note * bool(report.gates.rotation)
-    )
+    title = "T gates after synthesis (an estimate)"
+    return Table(title, (), rows, note if report.gates.rotation else "")
 
 
 def _breakdowns(report: CostFigures) -> Iterator[Table]:
@@ -132,8 +124,8 @@ def _breakdowns(report: CostFigures) -> Iterator[Table]:
         folds=True,
     )
     if report.selection:
-        real, unit = _total(report.selection.gates), report.selection.unit_cost
-        everything = _total(report.gates)
+        real, unit = sum(astuple(report.selection.gates)), report.selection.unit_cost
+        everything = sum(astuple(report.gates))
         yield Table(
             "Selecting a subroutine's step, in gates over all shots",
             ("", "this circuit", "at unit cost"),
@@ -149,7 +141,3 @@ def _breakdowns(report: CostFigures) -> Iterator[Table]:
         ],
         folds=True,
     )
-
-
-def _total(gates: GateCounts) -> int:
-    return gates.toffoli + gates.rotation + gates.t + gates.clifford

@@ -9,16 +9,14 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import NamedTuple
 
 from qrec import diagnostics
 from qrec.backends.report.figures import TEstimate, by_category
 from qrec.gates.blocks import CATEGORIES, Block, Gate, Oracle, Query
 from qrec.gates.counting import count, tally
-from qrec.numerals import short
+from qrec.numerals import log2, short
 from qrec.planning.decision import SMALLEST_ERROR, Decision
-from qrec.planning.schedule import Question
-from qrec.synthesis.circuit import AnyCircuit, ValueCircuit
+from qrec.synthesis.circuit import AnyCircuit
 
 T_PER_TOFFOLI = 7
 # With a measurement, four T gates make any Toffoli (Jones), and none undoes an AND (Gidney).
@@ -27,20 +25,8 @@ T_PER_MEASURED_TOFFOLI = 4
 T_PER_BIT = 3
 _DEFAULT_SHARE_OF_THE_ERROR = Fraction(1, 100)
 
-# A rotation's level and `share_bits`.
-Kind = tuple[int, float]
-
-
-class Prices(NamedTuple):
-    """The T gates of each rotation. One of t gates is within 2^(-t/3) in operator norm."""
-
-    usual: int
-    by_kind: Mapping[Kind, int]
-
-    def of(self, gate: Gate) -> int:
-        """The price of this rotation."""
-        kind = _kind(gate)
-        return self.by_kind.get(kind, self.usual) if kind else self.usual
+# The level and the `share_bits` of a rotation that only sets shares.
+ShareKind = tuple[int, float]
 
 
 def t_budget(given: float | Fraction | None, error: Fraction) -> Fraction:
@@ -57,36 +43,32 @@ def t_budget(given: float | Fraction | None, error: Fraction) -> Fraction:
 def error_gain(circuit: AnyCircuit) -> int:
     """Shares that are off by a factor of 1 + x raise the error by exp(gain·x) at most."""
     gains = [0]
-    for shot in circuit.questions.values() if isinstance(circuit, ValueCircuit) else [circuit]:
+    for shot in circuit.questions.values():
         schedule = shot.decision
         if isinstance(schedule, Decision):
             gains.append(schedule.shots * (2 * len(schedule.phases) + 1) ** 2)
-        elif schedule.error and (plain := Question(shot.graph).plain):
-            squared = 8 * schedule.steps_per_shot**2 * plain[0] / schedule.error
+        elif schedule.error:
+            squared = 8 * schedule.steps_per_shot**2 * schedule.least_share / schedule.error
             gains.append(math.isqrt(math.ceil(squared)) + 1)
     return max(gains)
 
 
 def estimate_t(
-    algorithm: Block,
-    oracles: Mapping[str, Oracle],
-    gain: int,
-    error: Fraction,
-    budget: Fraction,
+    algorithm: Block, oracles: Mapping[str, Oracle], gain: int, error: Fraction, budget: Fraction
 ) -> TEstimate:
     """The T gates of an algorithm that errs by `error`, and may err by `budget` more.
 
     `gain` is its `error_gain`, or 0 to give every rotation the same price.
     """
     by_name = count(algorithm, oracles)
-    gates, marked = by_category(by_name), _marked(algorithm)
-    prices = rotation_prices(algorithm, oracles, gain, error, budget)
-    cheaper = sum(marked[kind] for kind in prices.by_kind)
-    in_cheaper = sum(marked[kind] * price for kind, price in prices.by_kind.items())
-    others = gates.t + in_cheaper + prices.usual * (gates.rotation - cheaper)
+    gates, marked = by_category(by_name), share_rotations(algorithm)
+    usual, prices = rotation_prices(gates.rotation, marked, gain, error, budget)
+    cheaper = sum(marked[kind] for kind in prices)
+    in_cheaper = sum(marked[kind] * price for kind, price in prices.items())
+    others = gates.t + in_cheaper + usual * (gates.rotation - cheaper)
     return TEstimate(
         budget=float(budget),
-        per_rotation=prices.usual,
+        per_rotation=usual,
         plain=others + T_PER_TOFFOLI * gates.toffoli,
         measured=others + T_PER_MEASURED_TOFFOLI * (gates.toffoli - by_name["unand"]),
         share_rotations=cheaper,
@@ -95,38 +77,36 @@ def estimate_t(
 
 
 def rotation_prices(
-    algorithm: Block,
-    oracles: Mapping[str, Oracle],
-    gain: int,
-    error: Fraction,
-    budget: Fraction,
-) -> Prices:
-    """Each rotation has an equal part of the budget. Those that only set shares pool theirs, and
-    spend it on shares that are off by a small factor, unless that is dearer."""
-    rotations = by_category(count(algorithm, oracles)).rotation
+    rotations: int, marked: Counter[ShareKind], gain: int, error: Fraction, budget: Fraction
+) -> tuple[int, dict[ShareKind, int]]:
+    """The T gates of a rotation, and of each kind that is cheaper. t gates come within 2^(-t/3).
+
+    Each of the `rotations` has an equal part of the budget. The `marked` ones, which only set
+    shares, pool theirs and spend it on shares that are off by a small factor, unless that is
+    dearer.
+    """
     if not rotations:
-        return Prices(0, {})
+        return 0, {}
     usual = (math.ceil((rotations / budget) ** T_PER_BIT) - 1).bit_length()
-    marked = _marked(algorithm) if gain else Counter()
-    while marked:
+    while gain and marked:
         pooled = budget * marked.total() / rotations
         growth = pooled / (pooled + error) / gain
         kappa = growth / (1 + growth) / (2 * len({level for level, _ in marked}))
-        bits = math.log2(kappa.denominator) - math.log2(kappa.numerator)
+        bits = log2(1 / kappa)
         prices = {kind: math.ceil(T_PER_BIT * (bits + kind[1])) for kind in marked}
         if max(prices.values()) < usual:
-            return Prices(usual, prices)
+            return usual, prices
         marked = Counter({kind: n for kind, n in marked.items() if prices[kind] < usual})
-    return Prices(usual, {})
+    return usual, {}
 
 
-def _kind(gate: Gate | Query) -> Kind | None:
+def _kind(gate: Gate | Query) -> ShareKind | None:
     if isinstance(gate, Query) or gate.share_bits is None:
         return None
     assert CATEGORIES[gate.name] == "rotation"
     return gate.level, gate.share_bits
 
 
-def _marked(algorithm: Block) -> Counter[Kind]:
+def share_rotations(algorithm: Block) -> Counter[ShareKind]:
     """How many rotations of each kind only set shares."""
     return Counter({kind: n for kind, n in tally(algorithm, _kind).items() if kind and n})
