@@ -48,7 +48,7 @@ def steps_from_cirq(operations: cirq.OP_TREE, qubit_numbers: Mapping[cirq.Qid, i
 
 
 def gates_from_cirq(operations: cirq.OP_TREE, qubit_numbers: Mapping[cirq.Qid, int]) -> list[Gate]:
-    """The same for an oracle, which reads no input."""
+    """Gates with the unitary of an oracle's operations, which may not read an input."""
     gates = []
     for step in steps_from_cirq(operations, qubit_numbers):
         if isinstance(step, PhaseStep):

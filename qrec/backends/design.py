@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from qrec.backends.report.cost import in_toffolis
+from qrec.backends.report.t_count import in_toffolis
 from qrec.gates.blocks import Oracle
 from qrec.gates.counting import count
 from qrec.ir.graph import Graph

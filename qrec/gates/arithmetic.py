@@ -15,17 +15,7 @@ from functools import cache, partial
 from itertools import combinations
 
 from qrec.gates.adders import Row, add_columns, add_rows, carries_of
-from qrec.gates.builder import (
-    ONE,
-    ZERO,
-    Bit,
-    Builder,
-    ones,
-    padded,
-    qubits_of,
-    trailing_zeros,
-    wire,
-)
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, ones, qubits_of, trailing_zeros, wire
 from qrec.ir.intervals import Interval
 
 # A group's look-up holds an ancilla for each value that its qubits can take.
@@ -144,7 +134,7 @@ def digits(builder: Builder, number: Sum, width: int) -> list[Bit]:
     if len(rows) == 1:
         return [*[ZERO] * rows[0].lowest, *rows[0].compute()]
     register = add_rows(builder, sorted(rows, key=lambda row: row.largest), width)
-    return padded(list(map(wire, register)), width)
+    return [*map(wire, register), *[ZERO] * (width - len(register))]
 
 
 def count_addends(number: Sum, width: int) -> int:

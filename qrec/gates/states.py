@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 from fractions import Fraction
 
 from qrec.gates.arithmetic import Sum, digits
@@ -88,20 +89,17 @@ def _uniform_by_splits(
     builder: Builder, control: Bit, qubits: Sequence[int], count: int, gain: int
 ) -> None:
     # `tight` is 1 while the bits so far are those of the largest value. The rest are free.
-    tight, spans = control, []
-    for place in reversed(range((count - 1).bit_length())):
-        if count == 2 << place:
-            tight, count = ZERO, 0
-        split(builder, control ^ tight, qubits[place], HALF)
-        if count > 1 << place:
-            split(builder, tight, qubits[place], 1 - Fraction(1 << place, count), gain)
-            count -= 1 << place
-            if place:
-                start = builder.mark()
-                tight = builder.both(tight, wire(qubits[place]))
-                spans.append((start, builder.mark()))
-    for span in reversed(spans):
-        builder.undo(*span)
+    tight = control
+    with ExitStack() as held:
+        for place in reversed(range((count - 1).bit_length())):
+            if count == 2 << place:
+                tight, count = ZERO, 0
+            split(builder, control ^ tight, qubits[place], HALF)
+            if count > 1 << place:
+                split(builder, tight, qubits[place], 1 - Fraction(1 << place, count), gain)
+                count -= 1 << place
+                if place:
+                    tight = held.enter_context(builder.temporary_and(tight, wire(qubits[place])))
 
 
 def _uniform_by_amplification(

@@ -58,7 +58,7 @@ class Factorisation(NamedTuple):
 @lru_cache(maxsize=256)
 def eliminate(network: Network) -> Factorisation:
     """The reflections that gather each inner star, and then the flow, into one edge."""
-    matrix = _Matrix(network)
+    matrix = _StarMatrix(network)
     # Taking the vertex with the fewest neighbours first keeps the matrix sparse.
     degrees = {v: len(matrix.neighbours(v)) for v in range(2, len(network.vertex_names))}
     stars = []
@@ -74,7 +74,7 @@ def eliminate(network: Network) -> Factorisation:
     return Factorisation(matrix.mirrors, stars, flow, matrix.rows[flow][_SOURCE] < 0)
 
 
-class _Matrix:
+class _StarMatrix:
     """A row for each edge, and a column for the star of each vertex but the sink.
 
     In a network of blocks, column -v holds the star that range v has for each label above 0.

@@ -26,11 +26,6 @@ def controls_of(search: Search) -> tuple[Bit, ...]:
     return (wire(PORT), ONE) if max(search.runs, default=1) > 1 else (wire(PORT),)
 
 
-def counter_width(search: Search) -> int:
-    """The counter's qubits above the port. After k checks it is below 2·k."""
-    return (search.checks - 1).bit_length()
-
-
 def search_shot(
     builder: Builder,
     search: Search,

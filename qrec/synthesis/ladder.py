@@ -9,6 +9,7 @@ and Pass (arXiv 2401.08355).
 from __future__ import annotations
 
 import math
+from contextlib import ExitStack
 from fractions import Fraction
 
 from qrec.gates.blocks import Gate
@@ -22,6 +23,7 @@ def ladder(builder: Builder, layout: Layout, inside_share: Fraction, control: Bi
 
     The port is one more AND level on top, turned so that the inside has the share cos²γ.
     """
+    # From the bottom up: the level that pays, its qubits, and whether they give -1 if not all 0.
     digits = [(-1, layout.returning, True), (-1, layout.hop, False), (-1, layout.work, False)]
     for number, level in reversed(list(enumerate(layout.levels))):
         if not level.is_axis:  # The network's own digit says whether its axes are at 0.
@@ -30,22 +32,18 @@ def ladder(builder: Builder, layout: Layout, inside_share: Fraction, control: Bi
 
     start = builder.mark()
     builder.extend(setting_share(_port_rotation(inside_share), inside_share, gain=2))
-    spans = [(start, builder.mark())]
     zero_so_far, minus = [control], False
-    for number, qubits, is_minus in digits:
-        with builder.at(number):
-            if qubits and is_minus != minus:
-                builder.phase(*zero_so_far)
-                minus = is_minus
-            for bit in all_zero(qubits):
-                if len(zero_so_far) == 2 and qubits[0] != PORT:
-                    start = builder.mark()
-                    zero_so_far = [builder.all(zero_so_far)]
-                    spans.append((start, builder.mark()))
-                zero_so_far.append(bit)
-    builder.phase(*zero_so_far)
-    for span in reversed(spans):
-        builder.undo(*span)
+    with builder.undoing(start), ExitStack() as held:
+        for number, qubits, is_minus in digits:
+            with builder.at(number):
+                if qubits and is_minus != minus:
+                    builder.phase(*zero_so_far)
+                    minus = is_minus
+                for bit in all_zero(qubits):
+                    if len(zero_so_far) == 2 and qubits[0] != PORT:
+                        zero_so_far = [held.enter_context(builder.temporary_and(*zero_so_far))]
+                    zero_so_far.append(bit)
+        builder.phase(*zero_so_far)
 
 
 def _port_rotation(share: Fraction) -> list[Gate]:

@@ -33,7 +33,8 @@ def oracles_for(graphs: Iterable[Graph], given: Mapping[str, Oracle]) -> dict[st
 def clock_width(schedule: Schedule) -> int:
     """The qubits that choose among the filter's K exponents, or count a search's checks."""
     if isinstance(schedule, Search):
-        return grover.counter_width(schedule)
+        # The port is the counter's lowest bit, and after k checks the counter is below 2·k.
+        return (schedule.checks - 1).bit_length()
     return 1 + (schedule.window // 2 - 1).bit_length()
 
 

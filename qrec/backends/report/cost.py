@@ -9,15 +9,9 @@ from typing import Any
 
 from qrec.backends.reading import promises_of
 from qrec.backends.report import breakdown, classical, latex, markup
-from qrec.backends.report.figures import CostFigures, TEstimate, by_category
+from qrec.backends.report.figures import CostFigures, by_category
 from qrec.backends.report.sections import sections
-from qrec.backends.report.t_count import (
-    T_PER_MEASURED_TOFFOLI,
-    T_PER_TOFFOLI,
-    error_gain,
-    estimate_t,
-    t_budget,
-)
+from qrec.backends.report.t_count import t_budget, t_estimate_of
 from qrec.gates.counting import count, queries, toffoli_depth
 from qrec.ir.graph import Graph
 from qrec.ir.rounds import Rounds
@@ -89,7 +83,7 @@ def cost_report(
         qubits_by_register={name: len(qubits) for name, qubits in circuit.registers.items()},
         gates=by_category(gates),
         per_step=by_category(count(shot.step, circuit.oracles)),
-        t_estimate=_t_estimate(circuit, t_budget(budget, circuit.error or asked_error)),
+        t_estimate=t_estimate_of(circuit, t_budget(budget, circuit.error or asked_error)),
         classical_leaves=work.leaves,
         classical_queries=work.queries,
         speed_up=_ratio(work.queries, reads.total()),
@@ -105,18 +99,6 @@ def cost_report(
         input_entries=sum(math.prod(oracle.input.shape) for oracle in circuit.oracles.values()),
         toffoli_depth=toffoli_depth(circuit.algorithm, circuit.oracles),
     )
-
-
-def in_toffolis(circuit: AnyCircuit, error: Fraction) -> Fraction:
-    """The circuit's Toffolis, with its T gates and rotations at four T gates to a Toffoli."""
-    gates = count(circuit.algorithm, circuit.oracles)
-    toffolis, estimate = by_category(gates).toffoli, _t_estimate(circuit, t_budget(None, error))
-    return toffolis + Fraction(estimate.plain - T_PER_TOFFOLI * toffolis, T_PER_MEASURED_TOFFOLI)
-
-
-def _t_estimate(circuit: AnyCircuit, budget: Fraction) -> TEstimate:
-    gain = error_gain(circuit)
-    return estimate_t(circuit.algorithm, circuit.oracles, gain, circuit.error, budget)
 
 
 def _ratio(top: int, bottom: int) -> int | float | None:

@@ -53,6 +53,19 @@ def error_gain(circuit: AnyCircuit) -> int:
     return max(gains)
 
 
+def t_estimate_of(circuit: AnyCircuit, budget: Fraction) -> TEstimate:
+    """The T gates of the whole circuit, if its rotations may add `budget` to its error."""
+    gain = error_gain(circuit)
+    return estimate_t(circuit.algorithm, circuit.oracles, gain, circuit.error, budget)
+
+
+def in_toffolis(circuit: AnyCircuit, error: Fraction) -> Fraction:
+    """The circuit's Toffolis, with its T gates and rotations at four T gates to a Toffoli."""
+    toffolis = by_category(count(circuit.algorithm, circuit.oracles)).toffoli
+    others = t_estimate_of(circuit, t_budget(None, error)).plain - T_PER_TOFFOLI * toffolis
+    return toffolis + Fraction(others, T_PER_MEASURED_TOFFOLI)
+
+
 def estimate_t(
     algorithm: Block, oracles: Mapping[str, Oracle], gain: int, error: Fraction, budget: Fraction
 ) -> TEstimate:
