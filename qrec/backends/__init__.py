@@ -1,1 +1,1 @@
-"""From gate blocks to Cirq, OpenQASM, reports and drawings."""
+"""From gate blocks to Cirq, OpenQASM, Qualtran and the cost report."""

@@ -79,7 +79,7 @@ def logical_cycles(report: CostReport) -> int:
 
 
 def estimate_physical(report: CostReport) -> PhysicalEstimate:
-    """Faults get an error budget of the same size as that of the T estimate."""
+    """Ask qdk for a machine. Faults get an error budget as large as that of the T estimate."""
     if (cycles := logical_cycles(report)) > MOST_CYCLES:
         raise error(
             "this circuit is too long for qdk's estimator",

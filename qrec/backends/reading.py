@@ -12,7 +12,7 @@ from qrec.synthesis.circuit import AnyCircuit, ValueCircuit
 
 
 def result_format(circuit: ValueCircuit, names: Mapping[str, str]) -> dict[str, Any]:
-    """The JSON form. `names` gives the key or register that the file has for each variable."""
+    """How to read the result, as JSON. `names` gives each variable's key or register."""
     return {
         "kind": "find" if circuit.rounds.is_find else "integer",
         "bit_order": "lowest first",
@@ -32,7 +32,7 @@ def result_format(circuit: ValueCircuit, names: Mapping[str, str]) -> dict[str, 
 
 
 def how_to_read(circuit: ValueCircuit, names: Mapping[str, str]) -> list[str]:
-    """The same in sentences."""
+    """How to read the result, in sentences."""
     *variables, answer = (register for register in circuit.rounds.registers if register.name)
     if circuit.rounds.is_find:
         lines = ["If answer is 0, there is no solution. Otherwise one is:"]

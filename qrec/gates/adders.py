@@ -1,6 +1,7 @@
 """Adders, each with one temporary AND for a carry (Gidney, arXiv:1709.06648).
 
-`add_into` is his ripple-carry adder, which works in place and gives its carries back.
+The bits a, b and c add up to the digit a XOR b XOR c, and the carry c XOR (a XOR c)·(b XOR c).
+`add_into` is Gidney's ripple-carry adder, which works in place and gives its carries back.
 `add_columns` keeps its carries until the caller uncomputes, and so takes half the gates.
 """
 

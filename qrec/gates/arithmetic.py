@@ -1,4 +1,4 @@
-"""Integers as weighted sums of qubits.
+"""Integers as weighted sums of qubits, c + Σ wᵢ·qᵢ, and the circuits that find their digits.
 
 Adding and scaling a sum costs nothing until its binary digits are needed, and where no two weights
 overlap, the digits are the qubits themselves: 4·i + c is wiring for c < 4. Otherwise there are two
@@ -44,7 +44,7 @@ class Sum:
 
     @staticmethod
     def total(addends: Sequence[Sum]) -> Sum:
-        """All of them added up."""
+        """The sum of the addends, which takes no gate."""
         weights: dict[int, int] = {}
         for addend in addends:
             for qubit, weight in addend.weights.items():

@@ -134,5 +134,5 @@ class Oracle:
 
     @property
     def width(self) -> int:
-        """All of its qubits."""
+        """The number of its qubits."""
         return sum(self.input.axis_widths) + self.input.value_width + self.scratch

@@ -1,4 +1,7 @@
-"""Remove pairs of inverse gates that no other gate on their qubits separates."""
+"""A peephole pass: remove a gate G and a later G⁻¹, if nothing acts on their qubits in between.
+
+Removing one pair can bring another together, so G·H·H⁻¹·G⁻¹ goes whole. No pair spans a call.
+"""
 
 from __future__ import annotations
 

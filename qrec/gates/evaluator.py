@@ -1,6 +1,8 @@
-"""Reversible circuits for the IR's terms and conditions, which the caller uncomputes.
+"""Reversible circuits for the IR's terms and conditions: |x>|0> to |x>|f(x)>|scratch>.
 
-A term becomes a `Sum` and a condition a `Bit`. Bounds on the values decide every width.
+A term becomes a `Sum` and a condition a `Bit`. Interval bounds on the values decide every width,
+and t ≥ 0 is the negated sign bit of t in two's complement. Each subterm is computed once. The
+caller uses the result, and then uncomputes it together with the scratch.
 """
 
 from __future__ import annotations
@@ -35,8 +37,11 @@ _SMALL_OPERAND = 8
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Each variable lies in its `ranges` wherever its value matters. `atoms` holds the values of
-    the reads, and of all else that has been computed."""
+    """Emits the gates that compute terms and conditions of the `variables` and the `work` qubits.
+
+    Each variable lies in its `ranges` wherever its value matters. `atoms` holds the values of the
+    reads, and of all else that has been computed.
+    """
 
     builder: Builder
     graph: Graph

@@ -1,4 +1,4 @@
-"""Arithmetic that overwrites its operand, and so leaves no old value behind.
+"""Arithmetic in place, such as |x> to |k·x>, which leaves no old value behind.
 
 Multiplying by an odd number changes each digit by a function of the digits below it. So all the
 carries can be computed first, and each digit changed, from the top down, just after the carries

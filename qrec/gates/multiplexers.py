@@ -1,7 +1,8 @@
 """Multiplexers: a value that is one of several terms, chosen by the address.
 
-The result is the commonest term plus a correction. Constants differ by bits that a look-up gives,
-and cost no AND. Any other term costs one for each digit in which it can differ.
+With a bit bᵢ that is 1 where tᵢ is chosen, the result is t + Σ bᵢ·(tᵢ - t), for the commonest term
+t. Constants differ by bits that a look-up gives, and cost no AND. Any other term costs one for
+each digit in which it can differ.
 """
 
 from __future__ import annotations
@@ -40,7 +41,7 @@ class Multiplexer:
 
     @staticmethod
     def among(name: Hashable, terms: Sequence[Term]) -> Multiplexer:
-        """The choice whose default is the commonest of the terms, constants aside."""
+        """The multiplexer whose default is the commonest of the terms, constants aside."""
         ((default, _),) = Counter(map(linear, terms)).most_common(1)
         constants = {term.constant for term in terms}
         base = min(constants if len(constants) == 1 else {0, *constants})

@@ -1,8 +1,10 @@
-"""Products, squares, and division, each of which leaves one register behind.
+"""Products, squares and division, each of which leaves one register behind.
 
 Schoolbook multiplication pays one AND for each product of two digits and one to add it. But
 2xy = x + y - (x XOR y) for bits, and an XOR is free, so only the additions are left: nm ANDs for a
 product of n by m bits, and n²/2 for a square.
+
+Division is non-restoring long division, with one addition for each digit of the quotient.
 """
 
 from __future__ import annotations
@@ -108,7 +110,7 @@ def _where(bit: Bit, constant: int, width: int) -> list[Bit]:
 def divide_by_word(
     builder: Builder, number: Sum, highest: int, divisor: Sequence[Bit], least: int
 ) -> tuple[Sum, Sum]:
-    """The same, given the digits of a divisor d from `least` up. x - d is NOT (NOT x + d)."""
+    """`divide` by a run-time divisor d ≥ `least`, given its digits. x - d is NOT (NOT x + d)."""
     if highest < least:
         return Sum(), number
     first_free = builder.next_ancilla

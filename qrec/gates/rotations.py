@@ -1,4 +1,8 @@
-"""Rotations as gates, with multiples of π/4 named as the Clifford and T gates that they are."""
+"""Rotations as gates, with multiples of π/4 named as the Clifford and T gates that they are.
+
+RY(θ) takes |0> to cos(θ/2)·|0> + sin(θ/2)·|1>. So |1> gets the probability p, which is called its
+share, at θ = 2·asin √p.
+"""
 
 from __future__ import annotations
 

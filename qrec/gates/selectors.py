@@ -1,6 +1,7 @@
 """Bits that tell which children of a node the address has chosen.
 
-Each is a Boolean function of the node's digit: a parity where it is affine, and else a QROM.
+Each is a Boolean function f of the node's digit d, under the control of the node's own bit. Where
+f is affine, f(d) = a₀ XOR a₁d₁ XOR a₂d₂ …, it is a parity. Any other comes from a QROM.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Selector:
-    """A digit that runs below `length` while `active` is 1.
+    """Computes functions of a digit that runs below `length` while `active` is 1.
 
     A set of its values is a mask. Where a set is a parity of the digit's bits, it costs at most
     one AND for each of these, shared with all other sets. The rest share one table look-up.

@@ -1,8 +1,9 @@
-"""State preparation. Under a control that is 0, each circuit is the identity.
+"""State preparation: |0> to Σ √pᵢ·|i>. Under a control that is 0, each circuit is the identity.
 
-The amplitudes are set from the top qubit down: each qubit is split, by a rotation, to the
-probability that it is 1 given those above it. A uniform state whose count would take many splits
-comes from one round of exact amplitude amplification instead, with two rotations.
+The amplitudes are set from the top qubit down (Grover and Rudolph, arXiv:quant-ph/0208112): each
+qubit is split, by a rotation, to the probability that it is 1 given those above it. A uniform
+state whose count would take many splits comes from one round of exact amplitude amplification
+instead, with two rotations.
 
 With `sets_shares`, the splits are marked as rotations whose errors do not add up. That holds for
 a junction's digit, as a split never reaches a value that is not wanted, however inexact it is.
@@ -40,7 +41,8 @@ def split(builder: Builder, control: Bit, qubit: int, share: Fraction, gain: int
 def reflect_to_share(
     builder: Builder, controls: Sequence[Bit], qubit: int, share: Fraction, gain: int = 0
 ) -> None:
-    """The same as a real reflection, about an axis near Z or X, whichever keeps the angle small."""
+    """`split` under controls, as a real reflection. Its axis is near Z or X, whichever keeps the
+    angle small."""
     angle = arcsine_of_root(min(share, 1 - share))
     start = builder.mark()
     turn = small_rotation(qubit, -angle if share <= HALF else angle)

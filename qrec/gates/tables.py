@@ -1,7 +1,8 @@
 """Tables as circuits: an input's oracle, and the entries of a program's data.
 
-An oracle takes |i>|v> to |i>|v XOR (entry i - lowest)>. An input's entries at its lowest value cost
-nothing, and nor do the zeros of data, so a sparse table is cheap.
+An oracle takes |i>|v> to |i>|v XOR (entry i - lowest)>, by a QROM or a QROAM from `lookup.py`. An
+input's entries at its lowest value cost nothing, and nor do the zeros of data, so a sparse table
+is cheap.
 """
 
 from __future__ import annotations
@@ -32,8 +33,9 @@ def table_oracles(graph: Graph, tables: Mapping[str, NDArray[Any]]) -> dict[str,
 
 
 def table_oracle(source: Input, values: NDArray[Any]) -> Oracle:
-    """Its qubits depend on the input's shape alone, so the circuit around it is always the same.
+    """The oracle of an input with these values, as a table look-up.
 
+    Its qubits depend on the input's shape alone, so the circuit around it is always the same.
     They suffice for the QROAM of a table with no pattern. Any other uses as many as help it.
     """
     import numpy as np

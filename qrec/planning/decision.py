@@ -1,8 +1,9 @@
-"""How long to walk, and how to turn shots into an answer with a certified error.
+"""The walk's schedule: how long to walk, and how shots give an answer with a certified error.
 
 The walk fixes a state near the port on a yes-input only. A linear combination of its powers (LCU)
-filters out the rest, and quantum signal processing (QSP) or a vote makes the answer surer.
-docs/error-bound.md has the proof.
+filters out the rest: the mean of K powers keeps at most (1 + C²/a)/K² of a no-input, and at least
+1/(1 + a) of a yes-input, for a slack a. Quantum signal processing (QSP) or a vote then makes the
+answer surer. docs/error-bound.md has the proof.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ _SUBROUTINE_SHARE = Fraction(1, 100)
 
 @dataclass(frozen=True)
 class Decision:
-    """The schedule of the algorithm.
+    """The schedule of a walk.
 
     The filter A averages U^t over `window` consecutive t, in `window / 2` steps, and accepts if
     its clock returns to zero. The port is weighted by tan²γ = P / `slack`. A shot is A, and then

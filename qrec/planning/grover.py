@@ -1,8 +1,9 @@
-"""Plain search: Grover's iterations in runs of fixed lengths, with a check after each.
+"""The schedule of a plain search: Grover's iterations in runs, with a check after each.
 
-Let sin²θ be the share of marked leaves. One check of the starting state, and one more after each
-run of t iterations, all miss with probability cos²θ·Π cos²(2·t·θ). No check passes if nothing is
-marked, so the error is one-sided. docs/search.md has the proof.
+Let sin²θ be the share of marked leaves. An iteration turns the state by 2θ (Grover,
+arXiv:quant-ph/9605043). So one check of the starting state, and one more after each run of t
+iterations, all miss with probability cos²θ·Π cos²(2·t·θ). No check passes if nothing is marked, so
+the error is one-sided. docs/search.md has the proof.
 
 Runs come in series of about T/2, T/4, …, 2, 1, which miss with about (sin 2Tθ / 2Tθ)². Several
 series of different T cover each other's side lobes. A large error leaves room for one
@@ -92,11 +93,11 @@ class Search:
         return 1 - miss if self.seeks else miss
 
     def yes_probability(self, shot_probability: float) -> float:
-        """One shot decides."""
+        """The probability of a yes, which is that of the one shot."""
         return shot_probability
 
     def no_probability(self, shot_probability: float) -> float:
-        """One shot decides."""
+        """The probability of a no."""
         return 1 - shot_probability
 
 

@@ -2,7 +2,8 @@
 
 The filter A keeps to the plane of one accepting and one rejecting state. There it is the signal
 operator W = [[x, y], [y, -x]], where x² is its chance to accept. With phases Z = diag(exp(iθ), 1)
-in between, W·Z·W ⋯ Z·W accepts with an amplitude that is an odd polynomial in x.
+in between, W·Z·W ⋯ Z·W accepts with an amplitude that is an odd polynomial in x. This is the
+singular value transformation of Gilyén, Su, Low and Wiebe (arXiv:1806.01838), on one plane.
 """
 
 from __future__ import annotations

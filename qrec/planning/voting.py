@@ -32,7 +32,7 @@ def binomial_tail(trials: int, at_least: int, probability: float) -> float:
 
 
 def exact_tail(trials: int, at_least: int, probability: Fraction) -> Fraction:
-    """The same chance without rounding, for 0 ≤ `at_least` ≤ `trials` and `probability` > 0."""
+    """`binomial_tail` without rounding, for 0 ≤ `at_least` ≤ `trials` and `probability` > 0."""
     success, whole = probability.as_integer_ratio()
     total = term = success**trials
     for successes in range(trials, at_least, -1):

@@ -1,8 +1,8 @@
 """A whole shot of the walk: the filter, its amplification, and the answer.
 
-The filter A is a linear combination of unitaries (LCU), (1/K)·Σ Uᵗ, with the clock as its selection
-register. Quantum signal processing (QSP) alternates A and A⁻¹ with phases on the accepting and the
-starting states. docs/error-bound.md derives both.
+The filter A is (1/K)·Σ Uᵗ, a linear combination of unitaries (Childs and Wiebe, arXiv:1202.5822)
+with the clock as its selection register. Quantum signal processing (QSP) alternates A and A⁻¹ with
+phases on the accepting and the starting states. docs/error-bound.md derives both.
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 An OR reflects about its PREP state and an AND about the complement. With PREP undone that state
 is the digit 0, so the nested reflections of a whole formula are diagonal. They take one ladder of
 ANDs up the address, with a Z wherever the kind of level changes. The reflection is R of Jeffery
-and Pass (arXiv 2401.08355).
+and Pass (arXiv:2401.08355).
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from qrec.synthesis.layout import PORT, Layout
 
 
 def ladder(builder: Builder, layout: Layout, inside_share: Fraction, control: Bit) -> None:
-    """A label gets the sign of its lowest digit that is not zero: -1 on an AND level.
+    """Emit L: a label gets the sign of its lowest digit that is not zero, -1 on an AND level.
 
     The port is one more AND level on top, turned so that the inside has the share cos²γ.
     """

@@ -58,10 +58,11 @@ class Level:
 
 @dataclass(frozen=True)
 class Layout:
-    """Qubit 0 is 0 on the port and 1 inside the graph. Levels run from the root down.
+    """The walk's qubits. Qubit 0 is 0 on the port and 1 inside the graph.
 
-    The `certain` nodes have a level to themselves, and every address passes through them.
-    A subroutine's clock state is 2·`hop` + `returning`, and `work` are its own qubits.
+    Levels run from the root down. The `certain` nodes have a level to themselves, and every
+    address passes through them. A subroutine's clock state is 2·`hop` + `returning`, and `work`
+    are its own qubits.
     """
 
     levels: tuple[Level, ...]

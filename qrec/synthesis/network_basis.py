@@ -2,7 +2,7 @@
 
 Label 0 becomes the unit electrical flow, V - 2 others an orthonormal basis of the inner vertices'
 stars, and the rest one of the cycles. The input-free reflection of a switching network (Jeffery
-and Pass, arXiv 2401.08355) is -1 on the stars, so in this basis it is diagonal.
+and Pass, arXiv:2401.08355) is -1 on the stars, so in this basis it is diagonal.
 
 In a network of blocks an edge's address is (block, u, v), and the levels below spread u and v
 uniformly. In their labels the stars are these, as docs/networks.md shows:

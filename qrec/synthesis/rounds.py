@@ -83,7 +83,7 @@ def _step_price(graph: Graph, rounds: Rounds, query_cost: Fraction | float) -> F
 def synthesise_value(
     rounds: Rounds, schedules: Mapping[Graph, Schedule], oracles: Mapping[str, Oracle]
 ) -> ValueCircuit:
-    """The whole circuit. An input that `oracles` leaves out gets an opaque oracle."""
+    """The circuit of all rounds. An input that `oracles` leaves out gets an opaque oracle."""
     oracles = oracles_for(schedules, oracles)
     layouts = {graph: lay_out(graph) for graph in schedules}
     most_shots = max(schedule.shots for schedule in schedules.values())

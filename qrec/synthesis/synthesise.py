@@ -1,4 +1,8 @@
-"""From the IR to one shot: a step of the walk or of a plain search, and the schedule around it."""
+"""From the IR to one shot: its registers, and on them the walk or a plain search.
+
+Both repeat a step that holds PREP⁻¹·O·PREP, where O gives -1 to the leaves that are off. The walk
+follows that with the ladder, and the search with Grover's diffusion.
+"""
 
 from __future__ import annotations
 

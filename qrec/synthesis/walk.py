@@ -1,8 +1,9 @@
-"""One step of the walk, U = L · PREP⁻¹ · O · PREP.
+"""The half of the walk's step that reads the input: PREP⁻¹ · O · PREP.
 
-This is R·O, the product of the span program's two reflections (Jeffery and Pass, arXiv
-2401.08355), seen in the basis of labels. There the port is the state of all zeros, and R is the
-ladder alone, so the schedule's controlled reflections need no PREP.
+The whole step is U = L · PREP⁻¹ · O · PREP. That is R·O, the product of the span program's two
+reflections (Jeffery and Pass, arXiv:2401.08355), seen in the basis of labels. There the port is the
+state of all zeros, and R is the ladder L alone, so the filter's controlled reflections need no
+PREP.
 """
 
 from __future__ import annotations

@@ -36,7 +36,7 @@ class Work(NamedTuple):
     exact: bool = True
 
     def times(self, count: int) -> Work:
-        """That of so many evaluations."""
+        """The work of so many evaluations."""
         return Work(self.leaves * count, self.queries * count, self.exact)
 
 

@@ -15,7 +15,7 @@ _FIRST_ROWS_KEPT, _LAST_ROWS_KEPT = 4, 2
 
 @dataclass(frozen=True)
 class Table:
-    """A string in it is plain text, never markup. A table that `folds` may have very many rows."""
+    """One section of a report, in plain text and numbers. One that `folds` may be very long."""
 
     title: str
     header: Sequence[str]

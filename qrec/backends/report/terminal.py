@@ -17,7 +17,7 @@ _WIDEST_NAME = 24
 
 
 def to_text(tables: Iterable[Table], styled: bool = False) -> str:
-    """The layout ignores the terminal's size, so that a pipe gets the same lines."""
+    """The tables at a fixed width, so that a pipe gets the same lines as a terminal."""
     page = io.StringIO()
     console = Console(
         file=page, width=_WIDTH, force_terminal=styled, force_jupyter=False, legacy_windows=False

@@ -1,4 +1,8 @@
-"""What each edge of the IR does to the slots, in which an address carries its arguments down."""
+"""What each edge of the IR does to the slots, in which an address carries its arguments down.
+
+An edge takes its parent's arguments x to its child's, f(x), for a tuple of terms f. This module
+emits no gate. It bounds each f(x), and chooses among equal forms of f those that are cheap to move.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The registers that hold the arguments on the way down, and the gates that move them."""
+"""The registers that hold the arguments on the way down, and the gates that move them.
+
+A level takes slot k to a·x + r, where x is one of the old slots and r the rest of the new value.
+Controlled swaps bring x, a multiplication in place gives a·x, and a multiplexer gives r.
+`routing.py` plans that.
+"""
 
 from __future__ import annotations
 

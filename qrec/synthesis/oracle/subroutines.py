@@ -36,7 +36,8 @@ class Hop(NamedTuple):
 
 
 def hops_of(node: Subroutine, graph: Graph) -> list[Hop]:
-    """Each vote runs on qubits of its own. The last entry is the closing state."""
+    """Cut a subroutine at its queries. Each vote runs on qubits of its own, and the last entry is
+    the closing state."""
     hops: list[Hop] = []
     gates: list[WorkGate | Phase] = []
     checked = node not in graph.safe_leaves
@@ -69,7 +70,7 @@ def _shifted(condition: Condition, shift: int) -> Condition:
 
 
 def apply_gates(evaluator: Evaluator, layout: Layout, active: Bit, hops: Sequence[Hop]) -> None:
-    """V for one subroutine."""
+    """Emit V: where the subroutine is `active`, the gates of the hop that its clock names."""
     builder = evaluator.builder
     table = {number: hop.gates for number, hop in enumerate(hops) if hop.gates}
     not_returning = all_zero(layout.returning) if len(hops) > 1 else []
