@@ -12,7 +12,7 @@ from qrec.synthesis.circuit import AnyCircuit, ValueCircuit
 
 
 def result_format(circuit: ValueCircuit, names: Mapping[str, str]) -> dict[str, Any]:
-    """The JSON form. `names` gives the key or register that the file has for each variable."""
+    """How to read the result, as JSON. `names` gives each variable's key or register."""
     return {
         "kind": "find" if circuit.rounds.is_find else "integer",
         "bit_order": "lowest first",
@@ -32,7 +32,7 @@ def result_format(circuit: ValueCircuit, names: Mapping[str, str]) -> dict[str, 
 
 
 def how_to_read(circuit: ValueCircuit, names: Mapping[str, str]) -> list[str]:
-    """The same in sentences."""
+    """How to read the result, in sentences."""
     *variables, answer = (register for register in circuit.rounds.registers if register.name)
     if circuit.rounds.is_find:
         lines = ["If answer is 0, there is no solution. Otherwise one is:"]
@@ -53,9 +53,8 @@ def _value(register: Register, name: str) -> str:
 
 def promises_of(circuit: AnyCircuit) -> tuple[str, ...]:
     """The promises on which the certified error rests, as the program writes them."""
-    graphs = circuit.questions if isinstance(circuit, ValueCircuit) else [circuit.graph]
     found = []
-    for graph in graphs:
+    for graph in circuit.questions:
         found += [f"calls({name}) <= {write_integer(n)}" for name, n in graph.promises.items()]
         networks = (node for node in graph.nodes if isinstance(node, Network))
         found += [f"WITHIN {write_integer(node.within.edges)}" for node in networks if node.within]

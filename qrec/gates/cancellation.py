@@ -1,4 +1,7 @@
-"""Remove pairs of inverse gates that no other gate on their qubits separates."""
+"""A peephole pass: remove a gate G and a later G⁻¹, if nothing acts on their qubits in between.
+
+Removing one pair can bring another together, so G·H·H⁻¹·G⁻¹ goes whole. No pair spans a call.
+"""
 
 from __future__ import annotations
 
@@ -32,4 +35,7 @@ def cancel_inverses(operations: Iterable[Operation]) -> tuple[Operation, ...]:
 def _undoes(later: Operation, earlier: Operation | None) -> bool:
     if not (isinstance(later, Gate) and isinstance(earlier, Gate)):
         return False
-    return later.qubits == earlier.qubits and later.inverse()[:3] == earlier[:3]
+    if later.qubits != earlier.qubits:
+        return False
+    inverse = later.inverse()
+    return inverse.name == earlier.name and inverse.angle == earlier.angle

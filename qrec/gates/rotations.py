@@ -1,4 +1,8 @@
-"""Rotations as gates, with multiples of π/4 named as the Clifford and T gates that they are."""
+"""Rotations as gates, with multiples of π/4 named as the Clifford and T gates that they are.
+
+RY(θ) takes |0> to cos(θ/2)·|0> + sin(θ/2)·|1>. So |1> gets the probability p, which is called its
+share, at θ = 2·asin √p.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ from fractions import Fraction
 from typing import Literal
 
 from qrec.gates.blocks import Gate
+from qrec.numerals import log2
 
 _Z_EIGHTHS = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 _Y_QUARTERS = ((), ("z", "h"), ("z", "x"), ("h", "z"))
@@ -52,7 +57,7 @@ def setting_share(gates: Iterable[Gate], share: Fraction, gain: int) -> list[Gat
     rarer = min(share, 1 - share)
     if not (gain and rarer):
         return list(gates)
-    bits = math.log2(gain) + (math.log2(rarer.denominator) - math.log2(rarer.numerator)) / 2
+    bits = math.log2(gain) + log2(1 / rarer) / 2
     return [gate._replace(share_bits=bits) if gate.name == "ry" else gate for gate in gates]
 
 

@@ -1,8 +1,9 @@
-"""State preparation. Under a control that is 0, each circuit is the identity.
+"""State preparation: |0> to Σ √pᵢ·|i>. Under a control that is 0, each circuit is the identity.
 
-The amplitudes are set from the top qubit down: each qubit is split, by a rotation, to the
-probability that it is 1 given those above it. A uniform state whose count would take many splits
-comes from one round of exact amplitude amplification instead, with two rotations.
+The amplitudes are set from the top qubit down (Grover and Rudolph, arXiv:quant-ph/0208112): each
+qubit is split, by a rotation, to the probability that it is 1 given those above it. A uniform
+state whose count would take many splits comes from one round of exact amplitude amplification
+instead, with two rotations.
 
 With `sets_shares`, the splits are marked as rotations whose errors do not add up. That holds for
 a junction's digit, as a split never reaches a value that is not wanted, however inexact it is.
@@ -12,11 +13,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 from fractions import Fraction
 
-from qrec.gates.arithmetic import Sum, top_digit
+from qrec.gates.arithmetic import Sum, digits
 from qrec.gates.blocks import Gate
-from qrec.gates.builder import ONE, ZERO, Bit, Builder, all_zero, negated, ones, wire
+from qrec.gates.builder import ONE, ZERO, Bit, Builder, all_zero, negated, trailing_zeros, wire
 from qrec.gates.rotations import arcsine_of_root, rotation_to_share, setting_share, small_rotation
 
 HALF = Fraction(1, 2)
@@ -39,7 +41,8 @@ def split(builder: Builder, control: Bit, qubit: int, share: Fraction, gain: int
 def reflect_to_share(
     builder: Builder, controls: Sequence[Bit], qubit: int, share: Fraction, gain: int = 0
 ) -> None:
-    """The same as a real reflection, about an axis near Z or X, whichever keeps the angle small."""
+    """`split` under controls, as a real reflection. Its axis is near Z or X, whichever keeps the
+    angle small."""
     angle = arcsine_of_root(min(share, 1 - share))
     start = builder.mark()
     turn = small_rotation(qubit, -angle if share <= HALF else angle)
@@ -55,7 +58,7 @@ def prepare_uniform(
     builder: Builder, control: Bit, qubits: Sequence[int], count: int, *, sets_shares: bool = False
 ) -> None:
     """Equal amplitudes on the values below `count`, with a phase in common."""
-    _uniform(builder, control, qubits, count, (count.bit_count() - 1) * sets_shares)
+    _uniform(builder, control, qubits, count, count.bit_count() - 1 if sets_shares else 0)
 
 
 def prepare_shares(
@@ -67,7 +70,8 @@ def prepare_shares(
     sets_shares: bool = False,
 ) -> None:
     """Amplitudes whose sizes are in proportion to the roots of the shares."""
-    _by_shares(builder, control, qubits, shares, (len(shares) - 1).bit_length() * sets_shares)
+    gain = (len(shares) - 1).bit_length() if sets_shares else 0
+    _by_shares(builder, control, qubits, shares, gain)
 
 
 def _uniform(builder: Builder, control: Bit, qubits: Sequence[int], count: int, gain: int) -> None:
@@ -77,7 +81,7 @@ def _uniform(builder: Builder, control: Bit, qubits: Sequence[int], count: int, 
     if 2 * (count.bit_count() - 1) - (control == ONE) <= _MOST_ROTATIONS:
         _uniform_by_splits(builder, control, qubits, count, gain)
         return
-    twos = min(ones(count))
+    twos = trailing_zeros(count)
     for qubit in qubits[:twos]:
         split(builder, control, qubit, HALF)
     _uniform_by_amplification(builder, control, qubits[twos : count.bit_length()], count >> twos)
@@ -87,20 +91,17 @@ def _uniform_by_splits(
     builder: Builder, control: Bit, qubits: Sequence[int], count: int, gain: int
 ) -> None:
     # `tight` is 1 while the bits so far are those of the largest value. The rest are free.
-    tight, spans = control, []
-    for place in reversed(range((count - 1).bit_length())):
-        if count == 2 << place:
-            tight, count = ZERO, 0
-        split(builder, control ^ tight, qubits[place], HALF)
-        if count > 1 << place:
-            split(builder, tight, qubits[place], 1 - Fraction(1 << place, count), gain)
-            count -= 1 << place
-            if place:
-                start = builder.mark()
-                tight = builder.both(tight, wire(qubits[place]))
-                spans.append((start, builder.mark()))
-    for span in reversed(spans):
-        builder.undo(*span)
+    tight = control
+    with ExitStack() as held:
+        for place in reversed(range((count - 1).bit_length())):
+            if count == 2 << place:
+                tight, count = ZERO, 0
+            split(builder, control ^ tight, qubits[place], HALF)
+            if count > 1 << place:
+                split(builder, tight, qubits[place], 1 - Fraction(1 << place, count), gain)
+                count -= 1 << place
+                if place:
+                    tight = held.enter_context(builder.temporary_and(tight, wire(qubits[place])))
 
 
 def _uniform_by_amplification(
@@ -115,7 +116,7 @@ def _uniform_by_amplification(
     with builder.undoing(start):
         inner = builder.mark()
         excess = Sum.of_register(qubits, 1 << len(qubits)) + Sum(-count)
-        is_wanted = top_digit(builder, excess, len(qubits) + 1)
+        is_wanted = digits(builder, excess, len(qubits) + 1)[-1]
         with builder.undoing(inner):
             _turn(builder, cosine, [control, is_wanted])
     _turn(builder, cosine, [control, *all_zero(qubits)])
@@ -145,7 +146,5 @@ def _by_shares(
         return
     for half, bit in ((lower, negated(wire(qubits[place]))), (upper, wire(qubits[place]))):
         if len(half) > 1:
-            start = builder.mark()
-            flag = builder.both(control, bit)
-            with builder.undoing(start):
+            with builder.temporary_and(control, bit) as flag:
                 _by_shares(builder, flag, qubits, half, gain)

@@ -1,13 +1,15 @@
 """Tables as circuits: an input's oracle, and the entries of a program's data.
 
-An oracle takes |i>|v> to |i>|v XOR (entry i - lowest)>. An input's entries at its lowest value cost
-nothing, and nor do the zeros of data, so a sparse table is cheap.
+An oracle takes |i>|v> to |i>|v XOR (entry i - lowest)>, by a QROM or a QROAM from `lookup.py`. An
+input's entries at its lowest value cost nothing, and nor do the zeros of data, so a sparse table
+is cheap.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from operator import lshift, mul
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from qrec import limits
@@ -31,8 +33,9 @@ def table_oracles(graph: Graph, tables: Mapping[str, NDArray[Any]]) -> dict[str,
 
 
 def table_oracle(source: Input, values: NDArray[Any]) -> Oracle:
-    """Its qubits depend on the input's shape alone, so the circuit around it is always the same.
+    """The oracle of an input with these values, as a table look-up.
 
+    Its qubits depend on the input's shape alone, so the circuit around it is always the same.
     They suffice for the QROAM of a table with no pattern. Any other uses as many as help it.
     """
     import numpy as np
@@ -52,9 +55,8 @@ def table_oracle(source: Input, values: NDArray[Any]) -> Oracle:
     patternless = [min(most, 1 << width - k) for k in range(width + 1)]
     widest = best_split(split_costs(patternless, row_toffolis), 2 * width + value_width)
     scratch = (1 << widest) + width - widest + 1 if widest else max(0, width - 1)
-    split = min(
-        range(widest + 1), key=split_costs(qrom_nodes(table, width), row_toffolis).__getitem__
-    )
+    costs = split_costs(qrom_nodes(table, width), row_toffolis)[: widest + 1]
+    split = costs.index(min(costs))
 
     builder, index = Builder(width + value_width), [wire(qubit) for qubit in range(width)]
     if split and value_width == 1:
@@ -103,7 +105,7 @@ def load_entries(
     for entry, bounds in entries.items():
         places[entry] = slice(width, width + width_of(bounds))
         for position, value in _nonzero(entry, reachable[entry], shifts).items():
-            table[position] = table.get(position, 0) | value % (1 << width_of(bounds)) << width
+            table[position] = table.get(position, 0) | (value % (1 << width_of(bounds))) << width
         width = places[entry].stop
     word = load_word(builder, address, table, width, builder.all(map(negated, beyond)))
     return {e: from_digits(builder, word[places[e]], bounds) for e, bounds in entries.items()}
@@ -112,12 +114,11 @@ def load_entries(
 def _reachable(entry: Atom, indices: Sequence[Index]) -> list[range]:
     """For each varying index, the values that it can take within the table."""
     assert entry.table is not None
-    sizes = (
-        size for term, size in zip(entry.operands, entry.table.shape, strict=True) if term.parts
-    )
+    axes = zip(entry.operands, entry.table.shape, strict=True)
+    sizes = [size for term, size in axes if term.parts]
     return [
-        range(max(0, low), min(size, high + 1))
-        for (_, (low, high)), size in zip(indices, sizes, strict=True)
+        range(max(0, index.bounds.low), min(size, index.bounds.high + 1))
+        for index, size in zip(indices, sizes, strict=True)
     ]
 
 
@@ -131,7 +132,7 @@ def _nonzero(entry: Atom, reachable: Sequence[range], shifts: Sequence[int]) -> 
     base = sum(k * stride for k, stride in axes if k is not None)
     strides = [stride for k, stride in axes if k is None]
     return {
-        sum(map(int.__lshift__, position, shifts)): value
+        sum(map(lshift, position, shifts)): value
         for position in product(*reachable)
-        if (value := data.values[base + sum(map(int.__mul__, position, strides))])
+        if (value := data.values[base + sum(map(mul, position, strides))])
     }

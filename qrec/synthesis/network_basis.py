@@ -2,7 +2,7 @@
 
 Label 0 becomes the unit electrical flow, V - 2 others an orthonormal basis of the inner vertices'
 stars, and the rest one of the cycles. The input-free reflection of a switching network (Jeffery
-and Pass, arXiv 2401.08355) is -1 on the stars, so in this basis it is diagonal.
+and Pass, arXiv:2401.08355) is -1 on the stars, so in this basis it is diagonal.
 
 In a network of blocks an edge's address is (block, u, v), and the levels below spread u and v
 uniformly. In their labels the stars are these, as docs/networks.md shows:
@@ -76,15 +76,12 @@ def place_motion(builder: Builder, level: Level, below: Sequence[Level]) -> None
     tails, heads = axes.get("tail", range(0)), axes.get("head", range(0))
     head_moves, one_moves = level.digit[-2:]
     if any(map(_turns_round, level.nodes)):
-        width, start = min(len(tails), len(heads)), builder.mark()
-        head_alone = builder.both(wire(head_moves), wire(one_moves))
-        with builder.undoing(start):
+        width = min(len(tails), len(heads))
+        with builder.temporary_and(wire(head_moves), wire(one_moves)) as head_alone:
             builder.swap(head_alone, tails[:width], heads[:width])
     builder.flip(one_moves, wire(head_moves))
     for flag, qubits in ((one_moves, tails), (head_moves, heads)):
-        start = builder.mark()
-        is_zero = builder.all(all_zero(qubits))
-        with builder.undoing(start):
+        with builder.temporary_and(*all_zero(qubits)) as is_zero:
             builder.flip(flag, negated(is_zero))
 
 

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from math import gcd
 
 from qrec.gates.arithmetic import width_of
+from qrec.gates.evaluator import common_part
 from qrec.gates.multiplexers import Arguments, Multiplexer, linear
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Atom, Term, variable
@@ -67,10 +68,11 @@ class Move:
         self, edges: Sequence[Arguments], kept: int, bounds: Callable[[Term], Interval]
     ) -> None:
         self._bounds = bounds
-        columns = [
-            [variable(slot)] * (slot < kept) + [edge[slot] for edge in edges if slot < len(edge)]
-            for slot in range(max(kept, *map(len, edges)))
-        ]
+        columns = [[variable(slot)] for slot in range(kept)]
+        columns += [[] for _ in range(kept, max(map(len, edges)))]
+        for edge in edges:
+            for slot, term in enumerate(edge):
+                columns[slot].append(term)
         self.in_place = {
             slot: self._in_place(slot, terms, slot < kept)
             for slot, terms in enumerate(columns)
@@ -94,7 +96,7 @@ class Move:
                 Multiplexer(slot, rests[0], 0) if slot < kept else Multiplexer.among(slot, rests)
             )
             self.choices.append(choice)
-            common = set(rests[0].parts).intersection(*(rest.parts for rest in rests))
+            common = set(common_part(rests).parts)
             for atom, coefficient in dict.fromkeys(part for rest in rests for part in rest.parts):
                 if atom.operands or (atom, coefficient) not in common:
                     self.digits_needed += Term.of(atom).atoms()

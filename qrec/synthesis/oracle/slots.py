@@ -1,4 +1,9 @@
-"""The registers that hold the arguments on the way down, and the gates that move them."""
+"""The registers that hold the arguments on the way down, and the gates that move them.
+
+A level takes slot k to a·x + r, where x is one of the old slots and r the rest of the new value.
+Controlled swaps bring x, a multiplication in place gives a·x, and a multiplexer gives r.
+`routing.py` plans that.
+"""
 
 from __future__ import annotations
 
@@ -12,10 +17,10 @@ from qrec.gates.arithmetic import Sum, count_addends, from_digits, weighted, wid
 from qrec.gates.builder import ZERO, Bit, Builder, Mark, negated, ones, wire
 from qrec.gates.evaluator import Evaluator
 from qrec.gates.in_place import into_register, multiply_in_place
-from qrec.gates.multiplexers import Arguments
 from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
 from qrec.ir.terms import Atom, Term, variable
+from qrec.synthesis.oracle.descents import Descent
 from qrec.synthesis.oracle.routing import Arrangement, Move, Scaling, transpositions
 
 # Giving scratch qubits back doubles the gates that used them, so the levels may keep this many.
@@ -29,11 +34,15 @@ class Slots:
     its range on every address that uses it and that no guard has cut off.
     """
 
-    def __init__(self, builder: Builder, graph: Graph, registers: Sequence[Sum]) -> None:
+    def __init__(
+        self, builder: Builder, graph: Graph, registers: Sequence[Sum], root: Descent
+    ) -> None:
+        """They start as the root's arguments, which are terms in the result registers."""
         self.builder = builder
         self.graph = graph
-        self.values = list(registers)
-        self.ranges = list(graph.registers)
+        outside = Evaluator(builder, graph, registers, graph.registers)
+        self.values = [outside.value(term) for term in root.arguments]
+        self.ranges = list(root.bounds)
         self._pinned = _qubits(registers)
         self._scratch = 0
         # For each shift of a slot, a bit that is 1 if it was not wanted, and its number of places.
@@ -42,10 +51,6 @@ class Slots:
     def evaluator(self, work: Sequence[int] = ()) -> Evaluator:
         """An evaluator whose variables are the slots as they stand."""
         return Evaluator(self.builder, self.graph, self.values, self.ranges, work)
-
-    def enter(self, arguments: Arguments, ranges: Sequence[Interval]) -> None:
-        """Go from the result registers to the root's arguments."""
-        self.values, self.ranges = list(map(self.evaluator().value, arguments)), list(ranges)
 
     def add_digit(self, digit: Sequence[int], count: int) -> Term:
         """Make a level's digit a variable, until the next `assign`."""
@@ -114,7 +119,7 @@ class Slots:
                 sources[slot] *= factor
                 ranges[slot] = ranges[slot].union(Interval(0, self.ranges[slot].high * factor))
             elif factors:
-                bounds = reduce(Interval.union, map(evaluator.bounds, part.sources))
+                bounds = evaluator.hull(part.sources)
                 sources[slot] = self._scale(sources[slot], bounds, factors, shared)
             values[slot] += sources[slot] * part.factor
         self.values, self.ranges = values, ranges
@@ -154,7 +159,7 @@ class Slots:
     ) -> dict[int, Sum]:
         """The first registers are the swapped slots, and the others hold the spare variables."""
         builder, evaluator = self.builder, self.evaluator()
-        bounds = reduce(Interval.union, map(evaluator.bounds, held))
+        bounds = evaluator.hull(held)
         width = width_of(bounds)
         registers = [into_register(builder, evaluator.value(t), width, shared) for t in held]
         for arrangement, control in controls.items():
