@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import circuits, counts, timings
 from qrec.backends.report.markup import to_markdown
-from qrec.backends.report.table import Table
+from qrec.backends.report.table import ReportTable
 
 # Each section is given a scratch folder.
-SECTIONS: dict[str, Callable[[Path], list[Table]]] = {
+SECTIONS: dict[str, Callable[[Path], list[ReportTable]]] = {
     "queries": lambda _: counts.queries(),
     "nand": lambda _: counts.nand_trees(),
     "gates": lambda _: counts.gates(),

@@ -9,7 +9,7 @@ import numpy as np
 import qrec
 from benchmarks.workloads import program
 from qrec.backends.report.t_count import estimate_t
-from qrec.backends.report.table import Cell, Table
+from qrec.backends.report.table import Cell, ReportTable
 from qrec.gates.adders import add_into
 from qrec.gates.arithmetic import Sum, digits
 from qrec.gates.blocks import Block
@@ -34,7 +34,7 @@ def _random_bits(length: int) -> np.typing.NDArray[np.bool_]:
     return np.random.default_rng(0).random(length) < 0.5
 
 
-def targets() -> list[Table]:
+def targets() -> list[ReportTable]:
     def bundled(name: str, **values: int) -> qrec.CostReport:
         return qrec.load(program(name)).bind(**values).cost()
 
@@ -70,7 +70,7 @@ def targets() -> list[Table]:
         ["savitch, n = 1024", step, savitch.per_step.toffoli, 457],
         ["savitch, n = 1024", "Qubits", savitch.qubits, 277],
     ]
-    return [Table("Targets", ["Program", "Figure", "qrec", "At most"], rows)]
+    return [ReportTable("Targets", ["Program", "Figure", "qrec", "At most"], rows)]
 
 
 def _t_gates(block: Block) -> int:
@@ -84,7 +84,7 @@ def _built(emit: Callable[[Builder], object]) -> int:
     return _t_gates(builder.take("circuit"))
 
 
-def published() -> list[Table]:
+def published() -> list[ReportTable]:
     n, length = 32, 2**12
     a, b = ([wire(qubit) for qubit in range(start, start + n)] for start in (0, n))
     chance = random.Random(0)
@@ -114,4 +114,4 @@ def published() -> list[Table]:
     ]
     header = ["Circuit", "T gates", "Published (quoted)", "Its Toffolis"]
     cells: list[list[Cell]] = [[name, ours, 4 * theirs, text] for name, ours, theirs, text in rows]
-    return [Table("Beside published counts", header, cells)]
+    return [ReportTable("Beside published counts", header, cells)]

@@ -5,7 +5,7 @@ import math
 import qrec
 from benchmarks import query_models
 from benchmarks.workloads import program
-from qrec.backends.report.table import Cell, Table
+from qrec.backends.report.table import Cell, ReportTable
 
 Case = tuple[str, dict[str, int | str]]
 
@@ -48,7 +48,7 @@ def _cost(case: Case) -> qrec.CostReport:
     return qrec.load(program(name)).bind(**values).cost()
 
 
-def queries() -> list[Table]:
+def queries() -> list[ReportTable]:
     def row(case: Case) -> list[Cell]:
         cost = _cost(case)
         ratio = cost.queries / math.sqrt(cost.size)
@@ -56,10 +56,10 @@ def queries() -> list[Table]:
 
     header = ["Program", "Size", "Queries", "Queries / √size", "Classical recursion"]
     cases: list[Case] = [("savitch", {"n": 4}), ("savitch", {"n": 16}), *_BUNDLED]
-    return [Table("Queries over the square root of the size", header, list(map(row, cases)))]
+    return [ReportTable("Queries over the square root of the size", header, list(map(row, cases)))]
 
 
-def nand_trees() -> list[Table]:
+def nand_trees() -> list[ReportTable]:
     def row(depth: int) -> list[Cell]:
         degree = 2 ** (_LEAF_BITS // depth)
         cost = _cost(("nand_tree", {"k": depth, "d": degree}))
@@ -76,18 +76,20 @@ def nand_trees() -> list[Table]:
     header = ["Depth", "Degree", "qrec", *grover, "Randomised pruning", "All leaves"]
     depths = [depth for depth in range(1, _LEAF_BITS + 1) if _LEAF_BITS % depth == 0]
     return [
-        Table(f"Queries on NAND trees of 2^{_LEAF_BITS} leaves", header, list(map(row, depths)))
+        ReportTable(
+            f"Queries on NAND trees of 2^{_LEAF_BITS} leaves", header, list(map(row, depths))
+        )
     ]
 
 
-def gates() -> list[Table]:
+def gates() -> list[ReportTable]:
     def row(case: Case) -> list[Cell]:
         cost = _cost(case)
         step = cost.per_step
         return [title(case), cost.qubits, step.toffoli, step.rotation, f"{cost.gates.toffoli:.2e}"]
 
     return [
-        Table(
+        ReportTable(
             "The bundled programs",
             ["Program", "Qubits", "Toffolis a step", "Rotations a step", "Toffolis in all"],
             list(map(row, sorted(_BUNDLED + _OTHER_SIZES, key=title))),

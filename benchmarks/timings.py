@@ -13,13 +13,13 @@ from benchmarks import numpy_savitch, workloads
 from benchmarks.counts import INTERVAL_RECURSION, Case, title
 from benchmarks.measuring import COLUMNS, QRECC, Measurement, measure
 from benchmarks.workloads import program
-from qrec.backends.report.table import Cell, Table
+from qrec.backends.report.table import Cell, ReportTable
 from qrec.simulate.running import ENGINES
 
 _AGREEMENT = 1e-6
 
 
-def compile_time(folder: Path) -> list[Table]:
+def compile_time(folder: Path) -> list[ReportTable]:
     rows: list[list[Cell]] = [
         ["import cirq", *measure(sys.executable, "-c", "import cirq").cells, None]
     ]
@@ -32,10 +32,10 @@ def compile_time(folder: Path) -> list[Table]:
         found = measure(*_command("compile", savitch), "--format", form, "-o", output)
         kilobytes = round(output.stat().st_size / 1e3)
         rows.append([f"compile {title(savitch)}, to {form}", *found.cells, kilobytes])
-    return [Table("Compile time", ["Command", *COLUMNS, "File kB"], rows)]
+    return [ReportTable("Compile time", ["Command", *COLUMNS, "File kB"], rows)]
 
 
-def engines(folder: Path) -> list[Table]:
+def engines(folder: Path) -> list[ReportTable]:
     rows: list[list[Cell]] = []
     # Eight vertices take too many qubits for a dense simulator.
     for n, names in ((2, ENGINES), (4, ENGINES), (8, ENGINES[:2])):
@@ -45,10 +45,10 @@ def engines(folder: Path) -> list[Table]:
             _difference(run.accept_probability, runs[0].accept_probability)
             rows.append([n, name, f"{run.accept_probability:.9f}", *run.cells])
     header = ["Vertices", "Engine", "A shot accepts", *COLUMNS]
-    return [Table("The three engines, on Savitch and a chain", header, rows)]
+    return [ReportTable("The three engines, on Savitch and a chain", header, rows)]
 
 
-def large_runs(folder: Path) -> list[Table]:
+def large_runs(folder: Path) -> list[ReportTable]:
     graphs = {
         "chain": workloads.chain(128),
         "random, degree 2, no path": workloads.random_digraph(128, 2, cut_off_last=True),
@@ -57,8 +57,12 @@ def large_runs(folder: Path) -> list[Table]:
     rows = [[name, *_beside_numpy(folder, edge)] for name, edge in graphs.items()]
     columns = [f"{who} {column}" for who in ("qrec", "NumPy") for column in ("seconds", "MB")]
     return [
-        Table("Savitch on 128 vertices", ["Graph", *columns, "A shot accepts", "Difference"], rows),
-        Table("Larger runs", ["Run", *COLUMNS], [[n, *m.cells] for n, m in _larger_runs(folder)]),
+        ReportTable(
+            "Savitch on 128 vertices", ["Graph", *columns, "A shot accepts", "Difference"], rows
+        ),
+        ReportTable(
+            "Larger runs", ["Run", *COLUMNS], [[n, *m.cells] for n, m in _larger_runs(folder)]
+        ),
     ]
 
 
@@ -80,7 +84,7 @@ def _larger_runs(folder: Path) -> Iterator[tuple[str, Measurement]]:
     yield "nand_tree, 2^20 random leaves", _run_on_bits(folder, "nand_tree", 2**20)
 
 
-def growth(folder: Path) -> list[Table]:
+def growth(folder: Path) -> list[ReportTable]:
     def cost(text: str) -> Measurement:
         return measure(QRECC, "cost", workloads.program_file(folder, text))
 
@@ -101,7 +105,7 @@ def growth(folder: Path) -> list[Table]:
         [name, size, *job(size).cells, *job(10 * size).cells] for name, size, job in jobs
     ]
     header = ["Job", "Usual size", *COLUMNS, *(f"{column} at 10×" for column in COLUMNS)]
-    return [Table("Ten times a usual input", header, rows)]
+    return [ReportTable("Ten times a usual input", header, rows)]
 
 
 def _command(verb: str, case: Case) -> list[str | Path]:

@@ -14,7 +14,7 @@ from typing import Any
 
 from qrec.backends.report.cost import CostReport
 from qrec.backends.report.sections import opaque_note
-from qrec.backends.report.table import Table, cell_text
+from qrec.backends.report.table import ReportTable, cell_text
 from qrec.diagnostics import error
 from qrec.numerals import short
 
@@ -45,7 +45,7 @@ class PhysicalEstimate:
     full_speed_qubits: int
     full_speed_seconds: float
 
-    def to_table(self) -> Table:
+    def to_table(self) -> ReportTable:
         """The estimate as a section of the report."""
         rows = [
             ("physical qubits", self.qubits, f"{self.factory_qubits} of them in T factories"),
@@ -54,7 +54,7 @@ class PhysicalEstimate:
             ("qubits at full speed", self.full_speed_qubits, None),
             ("run time at full speed", *_duration(self.full_speed_seconds)),
         ]
-        return Table("Physical resources (an estimate)", (), rows, self.assumptions)
+        return ReportTable("Physical resources (an estimate)", (), rows, self.assumptions)
 
 
 def _duration(seconds: float) -> tuple[float, str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from qrec.backends.report.cost import CostReport
 from qrec.backends.report.sections import CLASSICAL_MODEL, opaque_note, settings_text
-from qrec.backends.report.table import Table
+from qrec.backends.report.table import ReportTable
 
 _CSV_KEYS = (
     *("size", "classical_leaves", "classical_queries", "queries", "speed_up"),
@@ -44,9 +44,9 @@ class Sweep:
         """The JSON form."""
         return {"parameter": self.parameter, "reports": [r.to_dict() for r in self.reports]}
 
-    def to_table(self) -> Table:
+    def to_table(self) -> ReportTable:
         """The main figures, a row for each value."""
-        return Table(
+        return ReportTable(
             self.title,
             (self.parameter, "classical", "queries", "speed-up", "qubits", "Toffoli"),
             [

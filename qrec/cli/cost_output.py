@@ -12,7 +12,7 @@ from pathlib import Path
 from qrec.backends.report.latex import to_latex
 from qrec.backends.report.markup import to_markdown
 from qrec.backends.report.sections import settings_text
-from qrec.backends.report.table import Table
+from qrec.backends.report.table import ReportTable
 from qrec.backends.sweep import Sweep
 from qrec.cli.help import explained
 from qrec.cli.options import files_read
@@ -112,7 +112,7 @@ class Destinations:
             options.usage_error("--bare is for the plot of a sweep")
         return Destinations(forms, options.bare)
 
-    def send(self, data: object, tables: Sequence[Table]) -> None:
+    def send(self, data: object, tables: Sequence[ReportTable]) -> None:
         """Write `data` where JSON is wanted, and `tables` elsewhere."""
         self.write(lambda form, path: _text(form, path, data, tables))
 
@@ -143,7 +143,7 @@ def _form_of(path: str) -> str:
     return _FORM_OF_SUFFIX.get(Path(path).suffix[1:].lower(), "")
 
 
-def _text(form: str, path: str, data: object, tables: Sequence[Table]) -> str:
+def _text(form: str, path: str, data: object, tables: Sequence[ReportTable]) -> str:
     if form == "json":
         return json.dumps(data, indent=2)
     if form == "text":

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from qrec.gates.builder import ONE, ZERO, Bit, Builder, padded, qubits_of, wire
 
 
-class Row(NamedTuple):
+class AdderRow(NamedTuple):
     """An addend of at most `largest`. `compute` emits its digits, from the place `lowest` up."""
 
     lowest: int
@@ -41,7 +41,7 @@ def add_into(builder: Builder, register: Sequence[int], addend: Sequence[Bit]) -
             builder.undo(marks[k - 1], marks[k])
 
 
-def add_rows(builder: Builder, rows: Iterable[Row], width: int) -> list[int]:
+def add_rows(builder: Builder, rows: Iterable[AdderRow], width: int) -> list[int]:
     """A fresh register with the sum modulo 2^width. Each row is uncomputed once it is added.
 
     The register grows with the sum, so rows are best given smallest first.

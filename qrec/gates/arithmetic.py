@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import combinations
 
-from qrec.gates.adders import Row, add_columns, add_rows, carries_of
+from qrec.gates.adders import AdderRow, add_columns, add_rows, carries_of
 from qrec.gates.builder import ONE, ZERO, Bit, Builder, ones, qubits_of, trailing_zeros, wire
 from qrec.ir.intervals import Interval
 
@@ -217,7 +217,7 @@ def _rows(
     groups: Sequence[Mapping[Bit, int]],
     simple: Mapping[int, int],
     width: int,
-) -> list[Row]:
+) -> list[AdderRow]:
     """A row for each group, heaviest first, and one for the `simple` weights. None is negative."""
     rows, least = [], sum(weight for weight in simple.values() if weight < 0)
     # The heaviest group takes in the constant, which costs it nothing.
@@ -228,12 +228,12 @@ def _rows(
         lowest = min((trailing_zeros(value) for value in table.values() if value), default=0)
         shifted = {key: value >> lowest for key, value in table.items()}
         word = partial(_word, builder, shifted, width - lowest)
-        rows.append(Row(lowest, max(table.values()), word))
+        rows.append(AdderRow(lowest, max(table.values()), word))
     if simple:
         columns = _columns(Sum(-least, simple), width)
         lowest = next(place for place, column in enumerate(columns) if column)
         largest = sum(map(abs, simple.values()))
-        rows.append(Row(lowest, largest, partial(add_columns, builder, columns[lowest:])))
+        rows.append(AdderRow(lowest, largest, partial(add_columns, builder, columns[lowest:])))
     return rows
 
 

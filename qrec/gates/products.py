@@ -14,7 +14,7 @@ from functools import partial
 from itertools import combinations
 from operator import xor
 
-from qrec.gates.adders import Row, add_into, add_rows
+from qrec.gates.adders import AdderRow, add_into, add_rows
 from qrec.gates.arithmetic import Sum, digits, unsigned, weighted, width_of
 from qrec.gates.builder import ONE, ZERO, Bit, Builder, negated, padded, trailing_zeros, wire
 from qrec.ir.intervals import Interval
@@ -41,7 +41,9 @@ def multiply(
             addends += [(1 << (j + k), builder.both(a, b)) for k, b in enumerate(long[: width - j])]
         return weighted(builder, addends)
     most_short, most_long = (1 << len(short)) - 1, (1 << len(long)) - 1
-    rows = [Row(j, most_long << j, partial(_flipped, long, bit)) for j, bit in enumerate(short)]
+    rows = [
+        AdderRow(j, most_long << j, partial(_flipped, long, bit)) for j, bit in enumerate(short)
+    ]
     doubled = _less_rows(builder, [(long, most_short), (short, most_long)], rows, width + 1)
     return unsigned(builder, doubled[1:])
 
@@ -53,13 +55,17 @@ def _square(builder: Builder, bits: Sequence[Bit], width: int) -> Sum:
         crossed = [(1 << place, builder.both(a, b)) for place, a, b in pairs if place < width]
         return weighted(builder, [*((4**k, bit) for k, bit in enumerate(bits)), *crossed])
     rows = [
-        Row(k, (2**k - 1) << k, partial(_flipped, bits[:k], bits[k])) for k in range(1, len(bits))
+        AdderRow(k, (2**k - 1) << k, partial(_flipped, bits[:k], bits[k]))
+        for k in range(1, len(bits))
     ]
     return unsigned(builder, _less_rows(builder, [(bits, (1 << len(bits)) - 1)], rows, width))
 
 
 def _less_rows(
-    builder: Builder, words: Sequence[tuple[Sequence[Bit], int]], rows: Sequence[Row], width: int
+    builder: Builder,
+    words: Sequence[tuple[Sequence[Bit], int]],
+    rows: Sequence[AdderRow],
+    width: int,
 ) -> list[Bit]:
     """The words times their factors, less the rows, on one register: y - x is NOT (x + NOT y)."""
 
@@ -67,7 +73,7 @@ def _less_rows(
         total = Sum.total([unsigned(builder, word) * factor for word, factor in words])
         return _flipped(digits(builder, total, width), ONE)
 
-    register = add_rows(builder, [*rows, Row(0, (1 << width) - 1, complement)], width)
+    register = add_rows(builder, [*rows, AdderRow(0, (1 << width) - 1, complement)], width)
     return [negated(wire(qubit)) for qubit in register]
 
 

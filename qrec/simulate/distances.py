@@ -27,8 +27,8 @@ def within_distances(graph: Graph, tables: Tables) -> list[tuple[Within, int | N
     for node, domain in tabulation.domains.items():
         if isinstance(node, Network) and node.within:
             rows_at_once = _STEPS_AT_ONCE // tabulation.row_steps[node]
-            for scope in domain.scopes(rows_at_once, tabulation.inputs):
-                found = distance(node, list(sweep.edges(node, scope)))
+            for batch in domain.batches(rows_at_once, tabulation.inputs):
+                found = distance(node, list(sweep.edges(node, batch)))
                 longest[node.within] = max(longest[node.within], int(found.max()))
         sweep.store(node, sweep.compute(node))
     return [(promise, None if edges == UNJOINED else edges) for promise, edges in longest.items()]

@@ -10,7 +10,7 @@ from qrec.ir.nodes import Node, Subroutine
 from qrec.simulate.admittances import WeightedSums, real_type
 from qrec.simulate.progress import Meter, Progress
 from qrec.simulate.tabulation.branches import Branch
-from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Array, Batch, spans
 from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
 from qrec.simulate.tabulation.sweep import TableSweep
@@ -59,25 +59,25 @@ def marked_leaves(tabulation: Tabulation, seeks: bool, progress: Progress | None
 def _first(sweep: TableSweep, lane: int) -> tuple[int, ...]:
     tabulation = sweep.tabulation
     node = tabulation.root
-    scope = tabulation.domains[node].scope(np.arange(1), tabulation.inputs)
+    batch = tabulation.domains[node].batch(np.arange(1), tabulation.inputs)
     indices = []
     while node.children:
-        branch, index, scope = _first_member(sweep, node, scope, lane)
+        branch, index, batch = _first_member(sweep, node, batch, lane)
         if node.children[0].count > 1:
             indices.append(index)
-        if not branch.guards(scope)[0].all():
+        if not branch.guards(batch)[0].all():
             break
-        node, scope = branch.node, scope.bind(branch.arguments)
+        node, batch = branch.node, batch.bind(branch.arguments)
     return tuple(indices)
 
 
 def _first_member(
-    sweep: TableSweep, node: Node, row: Scope, lane: int
-) -> tuple[Branch, int, Scope]:
+    sweep: TableSweep, node: Node, row: Batch, lane: int
+) -> tuple[Branch, int, Batch]:
     """The first child with a marked leaf below it, its index, and the variables there."""
     for branch in sweep.tabulation.branches[node]:
         for members in spans(branch.count, BLOCK):
-            scope = row.with_range(branch.index, members)
-            if len(found := np.flatnonzero(sweep.child(branch, scope, inverted=False)[..., lane])):
-                return branch, members[found[0]], scope.select((found[:1], np.arange(1)))
+            batch = row.with_range(branch.index, members)
+            if len(found := np.flatnonzero(sweep.child(branch, batch, inverted=False)[..., lane])):
+                return branch, members[found[0]], batch.select((found[:1], np.arange(1)))
     raise AssertionError("a node with a marked leaf has a child with one")

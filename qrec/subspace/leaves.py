@@ -110,13 +110,13 @@ class Values:
                 assert_never(atom.kind)
 
 
-class Algorithm(NamedTuple):
+class QueryAlgorithm(NamedTuple):
     """A quantum algorithm as `algorithm_graph` takes it: its steps and its accepting states."""
 
     unitaries: list[Matrix]
     accepting: list[int]
 
-    def turned_exact(self) -> Algorithm:
+    def turned_exact(self) -> QueryAlgorithm:
         """The same, with a last reflection that takes the final state to its likelier answer."""
         state = np.eye(1, self.unitaries[0].shape[0], dtype=complex)[0]
         for unitary in self.unitaries:
@@ -129,10 +129,10 @@ class Algorithm(NamedTuple):
         normal = state + right / np.linalg.norm(right)
         axis = sparse.csc_array(normal[:, None] / np.linalg.norm(normal))
         *earlier, last = self.unitaries
-        return Algorithm([*earlier, 2 * axis @ (axis.conj().T @ last) - last], self.accepting)
+        return QueryAlgorithm([*earlier, 2 * axis @ (axis.conj().T @ last) - last], self.accepting)
 
 
-def subroutine_algorithm(node: Subroutine, values: Values) -> Algorithm:
+def subroutine_algorithm(node: Subroutine, values: Values) -> QueryAlgorithm:
     """All votes in turn, each on qubits of its own, with -I first and an identity between queries.
 
     Qubit k of vote v is bit v·width + k of a basis state. The last step holds the closing gates.
@@ -157,7 +157,7 @@ def subroutine_algorithm(node: Subroutine, values: Values) -> Algorithm:
             else:
                 pending = _gate_matrix(step, states, vote * node.width) @ pending
     unitaries[-1] = pending @ unitaries[-1]
-    return Algorithm(unitaries, np.flatnonzero(2 * ballots > node.votes).tolist())
+    return QueryAlgorithm(unitaries, np.flatnonzero(2 * ballots > node.votes).tolist())
 
 
 def _gate_matrix(gate: WorkGate, states: Array, shift: int) -> Matrix:

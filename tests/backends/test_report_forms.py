@@ -6,12 +6,12 @@ from markdown_it import MarkdownIt
 from qrec.backends.report.cost import cost_report
 from qrec.backends.report.latex import to_latex
 from qrec.backends.report.markup import to_html, to_markdown
-from qrec.backends.report.table import Table
+from qrec.backends.report.table import ReportTable
 from qrec.backends.report.terminal import to_text
 from tests.support import SAVITCH, circuit_of
 
 AWKWARD = r"_a_|*b*[red]<i>&$x$\ :x:"
-TABLE = Table(AWKWARD, (AWKWARD, "count"), [(AWKWARD, 2**110), ("small", 3e-9)], AWKWARD)
+TABLE = ReportTable(AWKWARD, (AWKWARD, "count"), [(AWKWARD, 2**110), ("small", 3e-9)], AWKWARD)
 
 
 def texts(html):
@@ -27,7 +27,7 @@ def test_names_stay_text():
 
 
 def test_latex_escapes_names_and_sets_numbers():
-    names = Table("t", (), [("a_b&c%", 2**110), ("é^λ", 3e-9), ("\\<", None)])
+    names = ReportTable("t", (), [("a_b&c%", 2**110), ("é^λ", 3e-9), ("\\<", None)])
     assert [line for line in to_latex([names]).splitlines() if " & " in line] == [
         r"a\_b\&c\% & $2^{110}$ \\",
         r"\'{e}\textasciicircum{}(U+03BB) & $3 \times 10^{-9}$ \\",
@@ -36,7 +36,7 @@ def test_latex_escapes_names_and_sets_numbers():
 
 
 def test_latex_splits_a_table_that_outgrows_a_page():
-    text = to_latex([Table("t", ("k",), [(k,) for k in range(100)])])
+    text = to_latex([ReportTable("t", ("k",), [(k,) for k in range(100)])])
     assert text.count(r"\begin{tabular}") == text.count(r"\end{tabular}") == 3
     assert re.findall(r"\$(\d+)\$", text) == [str(k) for k in range(100)]
 
@@ -48,7 +48,7 @@ def test_styles_change_nothing_but_the_look():
 
 
 def test_a_wide_table_keeps_its_numbers_and_names_whole():
-    text = to_text([Table("t", (), [("z" * 100, *[10**15 - 1] * 6)])])
+    text = to_text([ReportTable("t", (), [("z" * 100, *[10**15 - 1] * 6)])])
     assert (text.count(str(10**15 - 1)), text.count("z")) == (6, 100)
 
 

@@ -12,7 +12,7 @@ from qrec.ir.graph import Graph
 from qrec.ir.nodes import And, Child, Or, Phase, Subroutine, Switch, WorkGate
 from qrec.ir.terms import Atom, Term, operate, qubit, variable
 from qrec.simulate.direct import evaluate, value_of
-from qrec.simulate.tabulation.integers import Integers, Scope, bounded_inputs, dtype_for
+from qrec.simulate.tabulation.integers import Batch, IntegerArray, bounded_inputs, dtype_for
 from qrec.simulate.tabulation.stages import Tabulation
 from tests.simulate import unrolled
 from tests.simulate.samples import CONNECTED, SMALL, SMALL_TWINS, accept_probability, random_tables
@@ -127,9 +127,9 @@ def test_arithmetic_is_exact_and_within_its_bounds():
             [chance.choice([-size, size, chance.randint(-6, 6)]) for _ in "uv"] for _ in range(6)
         ]
         columns = np.array(rows, dtype_for(size)).T
-        variables = {k: Integers(column, -size, size) for k, column in enumerate(columns)}
+        variables = {k: IntegerArray(column, -size, size) for k, column in enumerate(columns)}
         term = random_term(chance, chance.randint(1, 3))
-        found = Scope(variables, bounded_inputs(tables)).value(term)
+        found = Batch(variables, bounded_inputs(tables)).value(term)
         expected = [unrolled.term_value(term, row, tables) for row in rows]
         assert np.broadcast_to(found.values, 6).tolist() == expected
         assert found.low <= min(expected) <= max(expected) <= found.high

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from qrec.backends.report.table import Cell, Table, cell_text
+from qrec.backends.report.table import Cell, ReportTable, cell_text
 
 # A tabular cannot break across pages, so a long table is written as several.
 _ROWS_ON_A_PAGE = 40
@@ -22,7 +22,7 @@ _SPECIALS = {
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
-def to_latex(tables: Iterable[Table]) -> str:
+def to_latex(tables: Iterable[ReportTable]) -> str:
     """Each table as a title, tabulars and a note."""
     blocks = [r"% Needs \usepackage{booktabs}."]
     for table in tables:

@@ -6,10 +6,10 @@ import html
 import re
 from collections.abc import Iterable
 
-from qrec.backends.report.table import Cell, Table, cell_text
+from qrec.backends.report.table import Cell, ReportTable, cell_text
 
 
-def to_markdown(tables: Iterable[Table]) -> str:
+def to_markdown(tables: Iterable[ReportTable]) -> str:
     """Each table as a heading, a pipe table and a note."""
     blocks = []
     for table in tables:
@@ -28,7 +28,7 @@ def _markdown_text(cell: Cell) -> str:
     return re.sub(r"[\\`*_\[\]<>|$&~#]", r"\\\g<0>", cell_text(cell))
 
 
-def to_html(tables: Iterable[Table]) -> str:
+def to_html(tables: Iterable[ReportTable]) -> str:
     """Each table as a heading, a table and a note."""
     lines = []
     for table in tables:

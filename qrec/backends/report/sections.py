@@ -7,14 +7,14 @@ from dataclasses import astuple
 
 from qrec.backends.report.figures import CostFigures
 from qrec.backends.report.t_count import T_PER_MEASURED_TOFFOLI, T_PER_TOFFOLI
-from qrec.backends.report.table import Cell, Table, cell_text
+from qrec.backends.report.table import Cell, ReportTable, cell_text
 from qrec.numerals import counted
 
 _GATE_COLUMNS = ("Toffoli", "rotation", "T", "Clifford")
 CLASSICAL_MODEL = "The classical recursion visits every leaf, with no short circuit and no table."
 
 
-def sections(report: CostFigures, full: bool = False) -> list[Table]:
+def sections(report: CostFigures, full: bool = False) -> list[ReportTable]:
     """The report's tables. Long ones are folded unless `full` is set."""
     tables = [_summary(report), _rounds(report), _gates(report), _t_estimate(report)]
     tables += _breakdowns(report)
@@ -37,7 +37,7 @@ def opaque_note(report: CostFigures) -> str:
     return f"The gates inside opaque oracles are left out: {names}." if names else ""
 
 
-def _summary(report: CostFigures) -> Table:
+def _summary(report: CostFigures) -> ReportTable:
     bound = "a bound" if report.classical_is_bound else None
     steps, rule = "walk steps", rule_text(report.threshold, report.shots)
     schedule = f"window K = {cell_text(report.window)}"
@@ -73,24 +73,24 @@ def _summary(report: CostFigures) -> Table:
     if promises := "; ".join(report.promises):
         notes.append(f"The error holds for inputs that keep the promises: {promises}.")
     title = f"Cost at {settings_text(report.parameters)}" if report.parameters else "Cost"
-    return Table(title, (), rows, " ".join(notes))
+    return ReportTable(title, (), rows, " ".join(notes))
 
 
-def _rounds(report: CostFigures) -> Table:
+def _rounds(report: CostFigures) -> ReportTable:
     header = ("register", "bit", "method", "size", "error", "steps", "queries", "Toffoli")
     rows = [(one.register or "(inner)", *astuple(one)[1:]) for one in report.rounds]
-    return Table("Rounds, with their shares of the error", header, rows, folds=True)
+    return ReportTable("Rounds, with their shares of the error", header, rows, folds=True)
 
 
-def _gates(report: CostFigures) -> Table:
+def _gates(report: CostFigures) -> ReportTable:
     whole = "all rounds" if report.method == "rounds" else "all shots"
     rows = [(whole, *astuple(report.gates)), ("one step", *astuple(report.per_step))]
     rows += [(f"- {part}", *astuple(gates)) for part, gates in report.by_part.items()]
     note = "The step is that of the dearest round." if len(report.rounds) > 1 else ""
-    return Table("Gates", ("", *_GATE_COLUMNS), rows, f"{note} {opaque_note(report)}".strip())
+    return ReportTable("Gates", ("", *_GATE_COLUMNS), rows, f"{note} {opaque_note(report)}".strip())
 
 
-def _t_estimate(report: CostFigures) -> Table:
+def _t_estimate(report: CostFigures) -> ReportTable:
     estimate = report.t_estimate
     measured = f"{T_PER_MEASURED_TOFFOLI} T for each, and 0 to uncompute an AND"
     rows = [
@@ -102,22 +102,22 @@ def _t_estimate(report: CostFigures) -> Table:
         note += f", or {estimate.per_share_rotation:.0f} on average if it only sets shares"
     note += f". That adds at most {cell_text(estimate.budget)} to the error."
     title = "T gates after synthesis (an estimate)"
-    return Table(title, (), rows, note if report.gates.rotation else "")
+    return ReportTable(title, (), rows, note if report.gates.rotation else "")
 
 
-def _breakdowns(report: CostFigures) -> Iterator[Table]:
+def _breakdowns(report: CostFigures) -> Iterator[ReportTable]:
     registers = report.qubits_by_register
-    yield Table("Qubits by register", tuple(registers), [tuple(registers.values())])
+    yield ReportTable("Qubits by register", tuple(registers), [tuple(registers.values())])
     if len(report.queries_by_input) > 1:
         rows = list(report.queries_by_input.items())
-        yield Table("Queries by input", ("input", "queries"), rows, folds=True)
-    yield Table(
+        yield ReportTable("Queries by input", ("input", "queries"), rows, folds=True)
+    yield ReportTable(
         "By definition",
         ("definition", "copies", "largest size", "classical calls"),
         [astuple(definition) for definition in report.by_definition],
         folds=True,
     )
-    yield Table(
+    yield ReportTable(
         "Subroutines",
         ("subroutine", "copies", "length T", "votes", "declared error"),
         [astuple(subroutine) for subroutine in report.subroutines],
@@ -126,13 +126,13 @@ def _breakdowns(report: CostFigures) -> Iterator[Table]:
     if report.selection:
         real, unit = sum(astuple(report.selection.gates)), report.selection.unit_cost
         everything = sum(astuple(report.gates))
-        yield Table(
+        yield ReportTable(
             "Selecting a subroutine's step, in gates over all shots",
             ("", "this circuit", "at unit cost"),
             [("selection", real, unit), ("whole algorithm", everything, everything - real + unit)],
             "Jeffery and Pass count a selection as one gate.",
         )
-    yield Table(
+    yield ReportTable(
         "By level of the address, in one step",
         ("level", "size", "qubits", *_GATE_COLUMNS),
         [

@@ -14,7 +14,7 @@ _FIRST_ROWS_KEPT, _LAST_ROWS_KEPT = 4, 2
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """One section of a report, in plain text and numbers. One that `folds` may be very long."""
 
     title: str
@@ -29,7 +29,7 @@ class Table:
         columns = zip(*self.rows, strict=True)
         return [any(isinstance(cell, int | float) for cell in column) for column in columns]
 
-    def folded(self) -> Table:
+    def folded(self) -> ReportTable:
         """The table without its middle rows, if it is long and `folds`."""
         hidden = len(self.rows) - _FIRST_ROWS_KEPT - _LAST_ROWS_KEPT
         if not self.folds or hidden <= 2:

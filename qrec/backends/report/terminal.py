@@ -10,13 +10,13 @@ from rich.console import Console
 from rich.segment import Segments
 from rich.text import Text
 
-from qrec.backends.report.table import Table, cell_text
+from qrec.backends.report.table import ReportTable, cell_text
 
 _WIDTH = 80
 _WIDEST_NAME = 24
 
 
-def to_text(tables: Iterable[Table], styled: bool = False) -> str:
+def to_text(tables: Iterable[ReportTable], styled: bool = False) -> str:
     """The tables at a fixed width, so that a pipe gets the same lines as a terminal."""
     page = io.StringIO()
     console = Console(
@@ -33,8 +33,8 @@ def to_text(tables: Iterable[Table], styled: bool = False) -> str:
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines()).rstrip()
 
 
-def _grid(table: Table) -> rich.table.Table:
-    grid = rich.table.Table(box=None, show_header=bool(table.header), header_style="italic")
+def _grid(table: ReportTable) -> rich.table.ReportTable:
+    grid = rich.table.ReportTable(box=None, show_header=bool(table.header), header_style="italic")
     for number, is_numeric in enumerate(table.numeric_columns):
         grid.add_column(
             Text(table.header[number] if table.header else ""),

@@ -58,7 +58,7 @@ class Bounds(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout(ABC):
+class NetworkLayout(ABC):
     """A network before it is a node, with only the edges that can carry flow."""
 
     terminals: tuple[Vertex, Vertex]
@@ -100,7 +100,7 @@ def _name(vertex: Vertex) -> Term:
 
 
 def assemble(
-    composer: Composer, layout: Layout, drafts: Sequence[LinkDraft], span: Span | None
+    composer: Composer, layout: NetworkLayout, drafts: Sequence[LinkDraft], span: Span | None
 ) -> Child:
     """The network's node.
 

@@ -22,7 +22,7 @@ from qrec.ir.progressions import Progression
 from qrec.ir.terms import Term
 from qrec.lowering.composition.composer import Value
 from qrec.lowering.networks import assembly, closed_forms
-from qrec.lowering.networks.assembly import Layout, Vertex, count_of
+from qrec.lowering.networks.assembly import NetworkLayout, Vertex, count_of
 from qrec.lowering.networks.partition import Partition, TooManyBlocks
 from qrec.lowering.networks.shapes import EdgeBlock
 
@@ -69,7 +69,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class BlockLayout(Layout):
+class BlockLayout(NetworkLayout):
     """Pieces of blocks between disjoint ranges."""
 
     pieces: Sequence[Piece]

@@ -15,7 +15,7 @@ from qrec.ir.progressions import Progression
 from qrec.ir.terms import Term
 from qrec.lowering.composition.composer import Composer, Value, size_of
 from qrec.lowering.networks import assembly, bounds
-from qrec.lowering.networks.assembly import Layout, LinkDraft, Vertex
+from qrec.lowering.networks.assembly import LinkDraft, NetworkLayout, Vertex
 
 
 class WrittenEdge(NamedTuple):
@@ -28,7 +28,7 @@ class WrittenEdge(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WrittenOut(Layout):
+class WrittenOut(NetworkLayout):
     """C² is the largest Σ 1/w over simple paths, times the largest Σ w·C² over minimal cuts."""
 
     edges: Sequence[WrittenEdge]

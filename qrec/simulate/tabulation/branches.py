@@ -11,7 +11,7 @@ from qrec.ir.blocks import edges_of
 from qrec.ir.conditions import Condition
 from qrec.ir.nodes import And, Child, Network, Node, Subroutine, Switch, tests_of
 from qrec.ir.terms import Atom, Term, binding, variable
-from qrec.simulate.tabulation.integers import Array, Scope
+from qrec.simulate.tabulation.integers import Array, Batch
 from qrec.simulate.tabulation.thresholds import threshold_of
 
 # Operations of a condition that take as long as one look-up does at all points.
@@ -56,10 +56,10 @@ class Branch:
         branch = replace(self, arguments={number: self.arguments[number] for number in needed})
         return branch if self.index in branch.variables else replace(branch, count=1)
 
-    def guards(self, scope: Scope) -> tuple[Array, Array]:
+    def guards(self, batch: Batch) -> tuple[Array, Array]:
         """For each tuple, whether no guard holds, and whether the guard `on` does."""
-        on = scope.spread(scope.holds(self.on))
-        return ~(on | scope.holds(self.off)), on
+        on = batch.spread(batch.holds(self.on))
+        return ~(on | batch.holds(self.off)), on
 
 
 def branches_of(nodes: Sequence[Node]) -> tuple[dict[Node, list[Branch]], dict[Node, list[int]]]:

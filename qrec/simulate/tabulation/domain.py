@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from qrec.ir.terms import Term, variable
-from qrec.simulate.tabulation.integers import Array, Columns, Integers, Scope, dtype_for, spans
+from qrec.simulate.tabulation.integers import Array, Batch, Columns, IntegerArray, dtype_for, spans
 
 # A box is indexed directly if one of this many of its points is in use, and searched otherwise.
 _SPARSEST_BOX = 4
@@ -25,10 +25,10 @@ class Box:
     bounds: Mapping[int, tuple[int, int]]
 
     @staticmethod
-    def around(scopes: Iterable[Columns]) -> Box:
+    def around(batches: Iterable[Columns]) -> Box:
         """The least box that holds the bounds of each of these sets of the same variables."""
         bounds: dict[int, tuple[int, int]] = {}
-        for columns in scopes:
+        for columns in batches:
             for number, column in columns.items():
                 low, high = bounds.get(number, (column.low, column.high))
                 bounds[number] = min(low, column.low), max(high, column.high)
@@ -60,9 +60,9 @@ class Box:
         axes = zip(self.bounds.items(), self._strides, strict=False)
         return Term.sum((variable(number) - low) * stride for (number, (low, _)), stride in axes)
 
-    def keys_of(self, scope: Scope) -> Array:
-        """The key of each tuple of the scope's variables."""
-        return scope.value(self._key).cast(dtype_for(self.volume))
+    def keys_of(self, batch: Batch) -> Array:
+        """The key of each tuple of the batch's variables."""
+        return batch.value(self._key).cast(dtype_for(self.volume))
 
     def columns_of(self, keys: Array) -> Columns:
         """The variables of the points with these keys."""
@@ -71,10 +71,10 @@ class Box:
             offsets = keys // stride % (high - low + 1)
             least, greatest = low + int(offsets.min()), low + int(offsets.max())
             if least == greatest:
-                columns[number] = Integers.constant(least)
+                columns[number] = IntegerArray.constant(least)
             else:
                 values = offsets.astype(dtype_for(abs(low) + high - low), copy=False) + low
-                columns[number] = Integers(values, least, greatest)
+                columns[number] = IntegerArray(values, least, greatest)
         return columns
 
 
@@ -90,13 +90,13 @@ class Domain:
     def single(arguments: Mapping[int, int]) -> Domain:
         """The domain of one tuple."""
         box = Box({number: (value, value) for number, value in arguments.items()})
-        columns = {number: Integers.constant(value) for number, value in arguments.items()}
+        columns = {number: IntegerArray.constant(value) for number, value in arguments.items()}
         return Domain(box, np.zeros(1, np.int64), columns)
 
     @staticmethod
-    def of(box: Box, scopes: Iterable[Scope], visits: int, most_rows: int) -> Domain | None:
+    def of(box: Box, batches: Iterable[Batch], visits: int, most_rows: int) -> Domain | None:
         """The distinct ones of at most `visits` tuples, or None if they are over `most_rows`."""
-        blocks = (box.keys_of(scope).ravel() for scope in scopes)
+        blocks = (box.keys_of(batch).ravel() for batch in batches)
         if box.volume <= min(visits, most_rows) * _SPARSEST_BOX:
             seen = np.zeros(box.volume, np.bool_)
             for block in blocks:
@@ -111,19 +111,19 @@ class Domain:
     def __len__(self) -> int:
         return len(self.keys)
 
-    def scope(self, rows: Array, inputs: Mapping[str, Integers]) -> Scope:
+    def batch(self, rows: Array, inputs: Mapping[str, IntegerArray]) -> Batch:
         """The tuples of these rows."""
         columns = {number: column.select(rows) for number, column in self.columns.items()}
-        return Scope(columns, inputs, shape=(len(rows),))
+        return Batch(columns, inputs, shape=(len(rows),))
 
-    def scopes(self, size: int, inputs: Mapping[str, Integers]) -> Iterator[Scope]:
+    def batches(self, size: int, inputs: Mapping[str, IntegerArray]) -> Iterator[Batch]:
         """All its tuples, `size` rows at a time."""
         for rows in spans(len(self), size):
-            yield self.scope(np.arange(rows.start, rows.stop), inputs)
+            yield self.batch(np.arange(rows.start, rows.stop), inputs)
 
-    def rows_of(self, scope: Scope) -> Array:
-        """Where the scope's tuples lie. Each must be in the domain."""
-        keys = self.box.keys_of(scope)
+    def rows_of(self, batch: Batch) -> Array:
+        """Where the batch's tuples lie. Each must be in the domain."""
+        keys = self.box.keys_of(batch)
         if len(self) == self.box.volume:
             return keys
         if len(self) * _SPARSEST_BOX >= self.box.volume:

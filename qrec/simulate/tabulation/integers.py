@@ -39,7 +39,7 @@ def dtype_for(*magnitudes: int) -> type:
 
 
 @dataclass(frozen=True, slots=True)
-class Integers:
+class IntegerArray:
     """An array of at least one axis, whose entries lie between `low` and `high`."""
 
     values: Array
@@ -47,9 +47,9 @@ class Integers:
     high: int
 
     @staticmethod
-    def constant(value: int) -> Integers:
+    def constant(value: int) -> IntegerArray:
         """One entry, which broadcasts to any shape."""
-        return Integers(np.array([value], dtype_for(abs(value))), value, value)
+        return IntegerArray(np.array([value], dtype_for(abs(value))), value, value)
 
     @property
     def magnitude(self) -> int:
@@ -60,20 +60,20 @@ class Integers:
         """The entries in that type, copied only if they must be."""
         return self.values.astype(dtype, copy=False)
 
-    def select(self, index: Any) -> Integers:
+    def select(self, index: Any) -> IntegerArray:
         """The entries at a NumPy index. A constant stays one entry, which broadcasts."""
         if self.low == self.high:
             return self
-        return Integers(self.values[index], self.low, self.high)
+        return IntegerArray(self.values[index], self.low, self.high)
 
 
-Columns = Mapping[int, Integers]
+Columns = Mapping[int, IntegerArray]
 
 
-def bounded_inputs(tables: Tables) -> dict[str, Integers]:
+def bounded_inputs(tables: Tables) -> dict[str, IntegerArray]:
     """Each table with bounds that also cover the 0 of a read out of range."""
     return {
-        name: Integers(
+        name: IntegerArray(
             np.asarray(table, order="C"), int(table.min(initial=0)), int(table.max(initial=0))
         )
         for name, table in tables.items()
@@ -81,7 +81,7 @@ def bounded_inputs(tables: Tables) -> dict[str, Integers]:
 
 
 @dataclass(frozen=True, slots=True)
-class Scope:
+class Batch:
     """The values of variables, inputs and work qubits, as arrays that broadcast together.
 
     The variables' tuples lie on the axes of `shape`. A variable is constant along the axes that
@@ -89,8 +89,8 @@ class Scope:
     """
 
     variables: Columns
-    inputs: Mapping[str, Integers] = field(default_factory=dict)
-    qubits: Sequence[Integers] = ()
+    inputs: Mapping[str, IntegerArray] = field(default_factory=dict)
+    qubits: Sequence[IntegerArray] = ()
     shape: tuple[int, ...] = (1,)
 
     @property
@@ -102,22 +102,22 @@ class Scope:
         """The values with an entry for each tuple, without a copy."""
         return values if values.shape == self.shape else np.broadcast_to(values, self.shape)
 
-    def with_range(self, index: int, members: range) -> Scope:
+    def with_range(self, index: int, members: range) -> Batch:
         """Each tuple with each of the members as the variable `index`, along a new first axis."""
         values = np.arange(members.start, members.stop).reshape(-1, *[1] * len(self.shape))
-        column = Integers(values, members[0], members[-1])
+        column = IntegerArray(values, members[0], members[-1])
         shape = (len(members), *self.shape)
-        return Scope({**self.variables, index: column}, self.inputs, shape=shape)
+        return Batch({**self.variables, index: column}, self.inputs, shape=shape)
 
-    def select(self, positions: tuple[Array, ...]) -> Scope:
+    def select(self, positions: tuple[Array, ...]) -> Batch:
         """The tuples with these coordinates, along one axis."""
         variables = {
-            number: Integers.constant(column.low)
+            number: IntegerArray.constant(column.low)
             if column.low == column.high
-            else Integers(self.spread(column.values)[positions], column.low, column.high)
+            else IntegerArray(self.spread(column.values)[positions], column.low, column.high)
             for number, column in self.variables.items()
         }
-        return Scope(variables, self.inputs, shape=positions[0].shape)
+        return Batch(variables, self.inputs, shape=positions[0].shape)
 
     def holds(self, condition: Condition) -> Array:
         """The condition's truth for each tuple."""
@@ -154,15 +154,15 @@ class Scope:
                     assert_never(kind)
         return truth
 
-    def bind(self, arguments: Mapping[int, Term]) -> Scope:
-        """The scope inside a node that is called from this one."""
+    def bind(self, arguments: Mapping[int, Term]) -> Batch:
+        """The batch inside a node that is called from this one."""
         variables = {number: self.value(term) for number, term in arguments.items()}
-        return Scope(variables, self.inputs, shape=self.shape)
+        return Batch(variables, self.inputs, shape=self.shape)
 
-    def value(self, term: Term) -> Integers:
+    def value(self, term: Term) -> IntegerArray:
         """The term's value for each tuple."""
         constant = term.constant
-        varying: list[tuple[Integers, int]] = []
+        varying: list[tuple[IntegerArray, int]] = []
         for atom, coefficient in term.parts:
             part = self._atom(atom)
             if part.low == part.high:
@@ -170,11 +170,11 @@ class Scope:
             else:
                 varying.append((part, coefficient))
         if not varying:
-            return Integers.constant(constant)
+            return IntegerArray.constant(constant)
         is_bare = not constant and len(varying) == 1 and varying[0][1] == 1
         return varying[0][0] if is_bare else _weighted_sum(constant, varying)
 
-    def _atom(self, atom: Atom) -> Integers:
+    def _atom(self, atom: Atom) -> IntegerArray:
         if atom.kind == "variable":
             return self.variables[atom.number]
         if atom.kind == "qubit":
@@ -188,7 +188,7 @@ class Scope:
         bounds = bounds_of(atom.kind, *(Interval(part.low, part.high) for part in operands))
         # An operator may take the difference of its operands on the way.
         dtype = dtype_for(sum(part.magnitude for part in operands), *map(abs, bounds))
-        return Integers(operator(atom.kind).value(*(p.cast(dtype) for p in operands)), *bounds)
+        return IntegerArray(operator(atom.kind).value(*(p.cast(dtype) for p in operands)), *bounds)
 
 
 def _compared(values: Array, relation: Literal["==", "!=", ">="]) -> Array:
@@ -204,7 +204,7 @@ def _compared(values: Array, relation: Literal["==", "!=", ">="]) -> Array:
             assert_never(relation)
 
 
-def _weighted_sum(constant: int, parts: Sequence[tuple[Integers, int]]) -> Integers:
+def _weighted_sum(constant: int, parts: Sequence[tuple[IntegerArray, int]]) -> IntegerArray:
     low = high = constant
     magnitude = abs(constant)
     for part, coefficient in parts:
@@ -215,16 +215,18 @@ def _weighted_sum(constant: int, parts: Sequence[tuple[Integers, int]]) -> Integ
     summands = [part.cast(dtype) if k == 1 else part.cast(dtype) * k for part, k in parts]
     smallest, *others = sorted(summands, key=np.size)
     total = reduce(np.add, others, smallest + constant if constant else smallest)
-    return Integers(total, low, high)
+    return IntegerArray(total, low, high)
 
 
 @lru_cache(maxsize=64)
-def _as_array(table: Constants) -> Integers:
+def _as_array(table: Constants) -> IntegerArray:
     low, high = Interval.spanning(0, *table.values)
-    return Integers(np.array(table.values, dtype_for(-low, high)).reshape(table.shape), low, high)
+    return IntegerArray(
+        np.array(table.values, dtype_for(-low, high)).reshape(table.shape), low, high
+    )
 
 
-def _lone_bit(indices: Sequence[Integers]) -> int | None:
+def _lone_bit(indices: Sequence[IntegerArray]) -> int | None:
     """The axis of an index with two values, if without it there are far fewer positions."""
     for axis, index in enumerate(indices):
         if index.high == index.low + 1 and index.values.size >= _FEWEST_CHOICES:
@@ -236,17 +238,19 @@ def _lone_bit(indices: Sequence[Integers]) -> int | None:
     return None
 
 
-def _read(table: Integers, indices: Sequence[Integers]) -> Integers:
+def _read(table: IntegerArray, indices: Sequence[IntegerArray]) -> IntegerArray:
     if table.low == table.high:
-        return Integers.constant(0)
+        return IntegerArray.constant(0)
     if table.values.dtype == np.bool_ and (axis := _lone_bit(indices)) is not None:
         # `s(c, v, bit(a, v))` is two small look-ups, and a choice between them for each a.
         bit = indices[axis]
         at_low, at_high = (
-            _read(table, [*indices[:axis], Integers.constant(value), *indices[axis + 1 :]]).values
+            _read(
+                table, [*indices[:axis], IntegerArray.constant(value), *indices[axis + 1 :]]
+            ).values
             for value in (bit.low, bit.high)
         )
-        return Integers(at_low ^ (bit.values == bit.high) & (at_low ^ at_high), 0, 1)
+        return IntegerArray(at_low ^ (bit.values == bit.high) & (at_low ^ at_high), 0, 1)
     offsets, checks, stride = [], [], table.values.size
     for index, size in zip(indices, table.values.shape, strict=True):
         position, stride = index.values, stride // size
@@ -256,4 +260,4 @@ def _read(table: Integers, indices: Sequence[Integers]) -> Integers:
         position = position.astype(np.intp, copy=False)
         offsets.append(position * stride if stride > 1 else position)
     flat = reduce(np.add, sorted(offsets, key=np.size) or [np.zeros(1, np.intp)])
-    return Integers(reduce(np.multiply, checks, table.values.take(flat)), table.low, table.high)
+    return IntegerArray(reduce(np.multiply, checks, table.values.take(flat)), table.low, table.high)

@@ -11,7 +11,7 @@ import numpy as np
 from qrec.ir.nodes import Node
 from qrec.simulate.tabulation.branches import Branch
 from qrec.simulate.tabulation.domain import Box, Domain
-from qrec.simulate.tabulation.integers import BLOCK, Integers, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Batch, IntegerArray, spans
 
 
 @dataclass(frozen=True)
@@ -26,20 +26,20 @@ class Route:
     source: Node
     domain: Domain
     branches: tuple[Branch, ...]
-    outline: Scope
+    outline: Batch
     is_one_to_one: bool = False
 
     @staticmethod
-    def start(source: Node, domain: Domain, inputs: Mapping[str, Integers]) -> Route:
+    def start(source: Node, domain: Domain, inputs: Mapping[str, IntegerArray]) -> Route:
         """The route from a table to its own node."""
-        return Route(source, domain, (), domain.scope(np.arange(0), inputs))
+        return Route(source, domain, (), domain.batch(np.arange(0), inputs))
 
     def through(self, branch: Branch) -> Route:
         """The route that goes on to one child."""
         variables = dict(self.outline.variables)
         if branch.count > 1:
-            variables[branch.index] = Integers(np.arange(0), 0, branch.count - 1)
-        outline = Scope(variables, self.outline.inputs).bind(branch.arguments)
+            variables[branch.index] = IntegerArray(np.arange(0), 0, branch.count - 1)
+        outline = Batch(variables, self.outline.inputs).bind(branch.arguments)
         varying = {number for number, column in variables.items() if column.low < column.high}
         branches = (*self.branches, branch)
         return Route(self.source, self.domain, branches, outline, _keeps_apart(branch, varying))
@@ -49,7 +49,7 @@ class Route:
         """The tuples that reach its end, with repeats, if no guard holds."""
         return len(self.domain) * math.prod(branch.count for branch in self.branches)
 
-    def scopes(self) -> Iterator[Scope]:
+    def batches(self) -> Iterator[Batch]:
         """Each live tuple that reaches its end at least once, block by block."""
         needed: Iterable[int] = self.outline.variables
         branches: list[Branch] = []
@@ -59,10 +59,10 @@ class Route:
         domain = self.domain
         if self.visits > BLOCK and any(branch.count > 1 for branch in branches):
             domain = _projection(domain, needed)
-        scopes = domain.scopes(BLOCK, self.outline.inputs)
+        batches = domain.batches(BLOCK, self.outline.inputs)
         for branch in branches:
-            scopes = _followed(scopes, branch)
-        return scopes
+            batches = _followed(batches, branch)
+        return batches
 
 
 def reached(routes: Sequence[Route], most_bytes: int) -> Domain | None:
@@ -70,19 +70,19 @@ def reached(routes: Sequence[Route], most_bytes: int) -> Domain | None:
     box = Box.around(route.outline.variables for route in routes)
     if box.volume == 1 and not all(any(b.is_guarded for b in r.branches) for r in routes):
         return Domain.single({number: low for number, (low, _) in box.bounds.items()})
-    scopes = (scope for route in routes for scope in route.scopes())
+    batches = (batch for route in routes for batch in route.batches())
     visits = sum(route.visits for route in routes)
-    return Domain.of(box, scopes, visits, most_bytes // box.row_bytes)
+    return Domain.of(box, batches, visits, most_bytes // box.row_bytes)
 
 
-def _followed(scopes: Iterable[Scope], branch: Branch) -> Iterator[Scope]:
-    for outer in scopes:
+def _followed(batches: Iterable[Batch], branch: Branch) -> Iterator[Batch]:
+    for outer in batches:
         for members in spans(branch.count, BLOCK // outer.size):
-            scope = outer.with_range(branch.index, members) if branch.count > 1 else outer
+            batch = outer.with_range(branch.index, members) if branch.count > 1 else outer
             if branch.is_guarded:
-                scope = scope.select(np.nonzero(branch.guards(scope)[0]))
-            if scope.size:
-                yield scope.bind(branch.arguments)
+                batch = batch.select(np.nonzero(branch.guards(batch)[0]))
+            if batch.size:
+                yield batch.bind(branch.arguments)
 
 
 def _projection(domain: Domain, needed: Iterable[int]) -> Domain:
@@ -90,7 +90,7 @@ def _projection(domain: Domain, needed: Iterable[int]) -> Domain:
     columns = {number: domain.columns[number] for number in sorted(needed)}
     if all(c.low == c.high for number, c in domain.columns.items() if number not in columns):
         return domain
-    projected = Domain.of(Box.around([columns]), [Scope(columns)], len(domain), len(domain))
+    projected = Domain.of(Box.around([columns]), [Batch(columns)], len(domain), len(domain))
     assert projected is not None
     return projected
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 from qrec.simulate.tabulation.branches import Branch, is_dual
-from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Array, Batch, spans
 from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
 from qrec.simulate.tabulation.sweep import Advance, Algebra, TableSweep
@@ -100,8 +100,8 @@ class SharedSweep(TableSweep):
     def _chosen(self, node: Node) -> Array:
         return self._classes.first_rows[node]
 
-    def _rows_of(self, node: Node, scope: Scope) -> Array:
-        return self._classes.numbers[node].take(super()._rows_of(node, scope))
+    def _rows_of(self, node: Node, batch: Batch) -> Array:
+        return self._classes.numbers[node].take(super()._rows_of(node, batch))
 
     def _count(self, node: Node) -> int:
         return 1 if threshold_of(node) else super()._count(node)
@@ -114,19 +114,19 @@ class SharedSweep(TableSweep):
     def _slice_size(self, node: Node) -> int:
         return _ENTRIES_SORTED // self.lanes if self._is_merged(node) else super()._slice_size(node)
 
-    def _total(self, node: Or | And, branch: Branch, rows: Scope, members: range) -> Array:
+    def _total(self, node: Or | And, branch: Branch, rows: Batch, members: range) -> Array:
         plain = partial(super()._total, node, branch, rows)
         if not self._is_merged(node):
             return plain(members)
-        scope = rows.with_range(branch.index, members)
-        fingerprints = self._classes.fingerprints.child(branch, scope, inverted=False).ravel()
+        batch = rows.with_range(branch.index, members)
+        fingerprints = self._classes.fingerprints.child(branch, batch, inverted=False).ravel()
         runs = spans(len(members), BLOCK // self.lanes // rows.size)
         pieces = [slice(run.start, run.stop) for run in runs]
-        if np.count_nonzero(np.diff(np.sort(fingerprints))) > _MOST_KEPT * scope.size:
+        if np.count_nonzero(np.diff(np.sort(fingerprints))) > _MOST_KEPT * batch.size:
             return self._added(node, (plain(members[piece]) for piece in pieces))
-        _, kind_of, kinds = self._kinds(node, branch, scope, fingerprints)
+        _, kind_of, kinds = self._kinds(node, branch, batch, fingerprints)
         if len(kinds) > _MOST_KINDS_A_MEMBER * len(members):
-            kind_of = kind_of.reshape(scope.shape)
+            kind_of = kind_of.reshape(batch.shape)
             return self._added(node, (kinds.take(kind_of[p], axis=0).sum(axis=0) for p in pieces))
         cells = kind_of.reshape(len(members), -1) + np.arange(rows.size) * len(kinds)
         repeats = np.bincount(cells.ravel(), minlength=rows.size * len(kinds))
@@ -135,31 +135,31 @@ class SharedSweep(TableSweep):
         return totals.view(kinds.dtype)
 
     def _kinds(
-        self, node: Node, branch: Branch, scope: Scope, fingerprints: Array
+        self, node: Node, branch: Branch, batch: Batch, fingerprints: Array
     ) -> tuple[Array, Array, Array]:
         """A tuple of each kind, the kind of each tuple, and the value of each kind."""
         examples, kind_of = _classes_of(fingerprints)
         values = []
         for piece in spans(len(examples), BLOCK // self.lanes):
-            positions = np.unravel_index(examples[piece.start : piece.stop], scope.shape)
-            values.append(self.child(branch, scope.select(positions), is_dual(node)))
+            positions = np.unravel_index(examples[piece.start : piece.stop], batch.shape)
+            values.append(self.child(branch, batch.select(positions), is_dual(node)))
         return examples, kind_of, np.concatenate(values)
 
-    def _joined(self, node: Or | And | Network, scope: Scope) -> Array:
+    def _joined(self, node: Or | And | Network, batch: Batch) -> Array:
         if not (threshold := threshold_of(node)):
-            return super()._joined(node, scope)
-        rows = (scope.select(tuple(np.array(at)[:, None])) for at in np.ndindex(scope.shape))
-        return np.array([self._threshold(threshold, row) for row in rows]).reshape(*scope.shape, -1)
+            return super()._joined(node, batch)
+        rows = (batch.select(tuple(np.array(at)[:, None])) for at in np.ndindex(batch.shape))
+        return np.array([self._threshold(threshold, row) for row in rows]).reshape(*batch.shape, -1)
 
-    def _threshold(self, threshold: Threshold, row: Scope) -> Array:
+    def _threshold(self, threshold: Threshold, row: Batch) -> Array:
         node = threshold.levels[0]
         (branch,) = self.tabulation.branches[node]
         values: dict[int, Array] = {}
         counts: Counter[int] = Counter()
         for members in spans(branch.count, BLOCK):
-            scope = row.with_range(branch.index, members)
-            fingerprints = self._classes.fingerprints.child(branch, scope, inverted=False).ravel()
-            examples, kind_of, kinds = self._kinds(node, branch, scope, fingerprints)
+            batch = row.with_range(branch.index, members)
+            fingerprints = self._classes.fingerprints.child(branch, batch, inverted=False).ravel()
+            examples, kind_of, kinds = self._kinds(node, branch, batch, fingerprints)
             repeats = np.bincount(kind_of).tolist()
             for kind, value, count in zip(fingerprints[examples], kinds, repeats, strict=True):
                 values[kind] = value

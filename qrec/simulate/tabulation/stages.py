@@ -18,7 +18,7 @@ from qrec.simulate.tabulation import subroutines
 from qrec.simulate.tabulation.branches import branches_of
 from qrec.simulate.tabulation.budget import Budget, out_of_memory
 from qrec.simulate.tabulation.domain import Domain
-from qrec.simulate.tabulation.integers import Integers, Scope, Tables, bounded_inputs
+from qrec.simulate.tabulation.integers import Batch, IntegerArray, Tables, bounded_inputs
 from qrec.simulate.tabulation.routes import Route, reached
 from qrec.simulate.tabulation.star_mesh import elimination
 
@@ -138,8 +138,8 @@ class Tabulation:
 
 
 def values_of(
-    terms: Sequence[Term], variables: Sequence[int], inputs: Mapping[str, Integers]
+    terms: Sequence[Term], variables: Sequence[int], inputs: Mapping[str, IntegerArray]
 ) -> list[int]:
     """The terms at one value of each variable."""
-    scope = Scope(dict(enumerate(map(Integers.constant, variables))), inputs)
-    return [int(scope.value(term).values[0]) for term in terms]
+    batch = Batch(dict(enumerate(map(IntegerArray.constant, variables))), inputs)
+    return [int(batch.value(term).values[0]) for term in terms]

@@ -13,7 +13,7 @@ from qrec.ir.nodes import Phase, Subroutine, WorkGate
 from qrec.numerals import short
 from qrec.simulate.tabulation.budget import Budget
 from qrec.simulate.tabulation.domain import Domain
-from qrec.simulate.tabulation.integers import BLOCK, Array, Integers, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Array, Batch, IntegerArray, spans
 
 # How far rounding may take a run beyond its declared error.
 _TOLERANCE = 1e-9
@@ -63,7 +63,7 @@ def charge_runs(node: Subroutine, row_count: int, budget: Budget) -> None:
     budget.spend_steps(updates // _AMPLITUDES_PER_STEP)
 
 
-def run(node: Subroutine, domain: Domain, inputs: Mapping[str, Integers]) -> Outcomes:
+def run(node: Subroutine, domain: Domain, inputs: Mapping[str, IntegerArray]) -> Outcomes:
     """The outcomes of the vote. Fails if a run errs more than the subroutine declares."""
     blocks = spans(len(domain), BLOCK >> node.width)
     accept, reject = np.hstack([_run_once(node, domain, rows, inputs) for rows in blocks])
@@ -83,22 +83,22 @@ def run(node: Subroutine, domain: Domain, inputs: Mapping[str, Integers]) -> Out
 
 
 def _run_once(
-    node: Subroutine, domain: Domain, rows: range, inputs: Mapping[str, Integers]
+    node: Subroutine, domain: Domain, rows: range, inputs: Mapping[str, IntegerArray]
 ) -> Array:
     """The probabilities of accepting and of rejecting. Qubit k is axis k, and rows come last."""
     axes = tuple(range(node.width))
-    qubits = [Integers(np.arange(2).reshape(2, *[1] * (node.width - k)), 0, 1) for k in axes]
-    scope = Scope(domain.scope(np.arange(rows.start, rows.stop), inputs).variables, inputs, qubits)
+    qubits = [IntegerArray(np.arange(2).reshape(2, *[1] * (node.width - k)), 0, 1) for k in axes]
+    batch = Batch(domain.batch(np.arange(rows.start, rows.stop), inputs).variables, inputs, qubits)
     state = np.zeros((2,) * node.width + (len(rows),), np.complex128)
     state[(0,) * node.width] = 1
     for instruction in node.instructions:
         if isinstance(instruction, Phase):
-            state *= np.where(scope.holds(instruction.condition), -1, 1)
+            state *= np.where(batch.holds(instruction.condition), -1, 1)
         elif instruction.name == "swap":
             state = state.swapaxes(*instruction.qubits)
         else:
             _apply(instruction, state)
-    weights, answer = np.abs(state) ** 2, scope.holds(node.answer)
+    weights, answer = np.abs(state) ** 2, batch.holds(node.answer)
     return np.array([(weights * answer).sum(axes), (weights * ~answer).sum(axes)])
 
 

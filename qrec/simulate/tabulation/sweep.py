@@ -13,7 +13,7 @@ import numpy as np
 
 from qrec.ir.nodes import And, Network, Node, Or, Subroutine, Switch
 from qrec.simulate.tabulation.branches import Branch, is_dual
-from qrec.simulate.tabulation.integers import BLOCK, Array, Scope, spans
+from qrec.simulate.tabulation.integers import BLOCK, Array, Batch, spans
 from qrec.simulate.tabulation.stages import Tabulation
 from qrec.simulate.tabulation.subroutines import Outcomes
 
@@ -109,8 +109,8 @@ class TableSweep:
 
         def work(tile: tuple[range, range]) -> tuple[range, range, Array]:
             rows, members = tile
-            scope = domain.scope(chosen[rows.start : rows.stop], self.tabulation.inputs)
-            return rows, members, self._partial(node, scope, members)
+            batch = domain.batch(chosen[rows.start : rows.stop], self.tabulation.inputs)
+            return rows, members, self._partial(node, batch, members)
 
         def reported(rows: range, members: range, total: Array) -> Array:
             if self._advance:
@@ -123,63 +123,63 @@ class TableSweep:
             [self._finish(node, (reported(*one) for one in done)) for _, done in by_rows]
         )
 
-    def child(self, branch: Branch, scope: Scope, inverted: bool) -> Array:
+    def child(self, branch: Branch, batch: Batch, inverted: bool) -> Array:
         """The branch's value, or its inverse, for each tuple of its parent's variables."""
         switch = self._switch[inverted]
         if isinstance(branch.node, Switch):
-            return switch.take(_is_on(branch, scope), axis=0)
+            return switch.take(_is_on(branch, batch), axis=0)
         if not branch.is_guarded:
-            return self._value(branch.node, scope.bind(branch.arguments), inverted)
-        live, on = branch.guards(scope)
+            return self._value(branch.node, batch.bind(branch.arguments), inverted)
+        live, on = branch.guards(batch)
         values = switch.take(on, axis=0)
         if live.any():
             positions = np.nonzero(live)
-            inside = scope.select(positions).bind(branch.arguments)
+            inside = batch.select(positions).bind(branch.arguments)
             values[positions] = self._value(branch.node, inside, inverted)
         return values
 
-    def edges(self, network: Network, scope: Scope) -> Iterator[Array]:
+    def edges(self, network: Network, batch: Batch) -> Iterator[Array]:
         """What the network combines on each link, with its edges along a new first axis."""
         for branch in self.tabulation.branches[network]:
-            edges = scope.with_range(branch.index, range(branch.count))
+            edges = batch.with_range(branch.index, range(branch.count))
             yield self.child(branch, edges, is_dual(network))
 
-    def _value(self, node: Node, scope: Scope, inverted: bool) -> Array:
+    def _value(self, node: Node, batch: Batch, inverted: bool) -> Array:
         if node in self.tabulation.domains:
-            rows = scope.spread(self._rows_of(node, scope))
+            rows = batch.spread(self._rows_of(node, batch))
             return self.table(node, inverted).take(rows, axis=0)
         assert isinstance(node, Or | And)
-        slices = spans(self._count(node), self._slice_size(node) // scope.size)
-        values = self._finish(node, (self._partial(node, scope, members) for members in slices))
+        slices = spans(self._count(node), self._slice_size(node) // batch.size)
+        values = self._finish(node, (self._partial(node, batch, members) for members in slices))
         return values if is_dual(node) == inverted else self.algebra.invert(values)
 
-    def _partial(self, node: Switch | Or | And | Network, scope: Scope, members: range) -> Array:
+    def _partial(self, node: Switch | Or | And | Network, batch: Batch, members: range) -> Array:
         """The total over some members of the node's range, or its value if it has no range."""
         match node:
             case Switch():
-                return self._switch[False].take(scope.spread(scope.holds(node.condition)), axis=0)
+                return self._switch[False].take(batch.spread(batch.holds(node.condition)), axis=0)
             case Or() | And() if self._count(node) > 1:
                 (branch,) = self.tabulation.branches[node]
-                return self._total(node, branch, scope, members)
+                return self._total(node, branch, batch, members)
             case Or() | And() | Network():
-                return self._joined(node, scope)
+                return self._joined(node, batch)
             case _:
                 assert_never(node)
 
-    def _joined(self, node: Or | And | Network, scope: Scope) -> Array:
+    def _joined(self, node: Or | And | Network, batch: Batch) -> Array:
         if isinstance(node, Network) and node.ranges:
-            return self.algebra.join(node, self.edges(node, scope))
+            return self.algebra.join(node, self.edges(node, batch))
         branches = self.tabulation.branches[node]
-        return self.algebra.join(node, (self.child(b, scope, is_dual(node)) for b in branches))
+        return self.algebra.join(node, (self.child(b, batch, is_dual(node)) for b in branches))
 
-    def _total(self, node: Or | And, branch: Branch, rows: Scope, members: range) -> Array:
-        scope = rows.with_range(branch.index, members)
+    def _total(self, node: Or | And, branch: Branch, rows: Batch, members: range) -> Array:
+        batch = rows.with_range(branch.index, members)
         if not isinstance(branch.node, Switch):
-            return self.algebra.add(node, self.child(branch, scope, is_dual(node)))
+            return self.algebra.add(node, self.child(branch, batch, is_dual(node)))
         off, on = self._switch[is_dual(node)]
         narrowest = np.min_scalar_type(len(members))
-        ons = _is_on(branch, scope).view(np.uint8).sum(axis=0, dtype=narrowest).astype(np.uint32)
-        total: Array = np.multiply.outer(scope.shape[0] - ons, off) + np.multiply.outer(ons, on)
+        ons = _is_on(branch, batch).view(np.uint8).sum(axis=0, dtype=narrowest).astype(np.uint32)
+        total: Array = np.multiply.outer(batch.shape[0] - ons, off) + np.multiply.outer(ons, on)
         return total
 
     def _finish(self, node: Node, totals: Iterable[Array]) -> Array:
@@ -212,17 +212,17 @@ class TableSweep:
         """The rows of the node's domain that its table holds."""
         return np.arange(len(self.tabulation.domains[node]))
 
-    def _rows_of(self, node: Node, scope: Scope) -> Array:
-        """Where the node's table holds the scope's tuples."""
-        return self.tabulation.domains[node].rows_of(scope)
+    def _rows_of(self, node: Node, batch: Batch) -> Array:
+        """Where the node's table holds the batch's tuples."""
+        return self.tabulation.domains[node].rows_of(batch)
 
 
-def _is_on(leaf: Branch, scope: Scope) -> Array:
+def _is_on(leaf: Branch, batch: Batch) -> Array:
     assert isinstance(leaf.node, Switch)
-    holds = scope.spread(scope.bind(leaf.arguments).holds(leaf.node.condition))
+    holds = batch.spread(batch.bind(leaf.arguments).holds(leaf.node.condition))
     if not leaf.is_guarded:
         return holds
-    live, on = leaf.guards(scope)
+    live, on = leaf.guards(batch)
     return np.where(live, holds, on)
 
 

@@ -68,7 +68,7 @@ def _one_block(formulas: Formulas, node: tree.Network, scope: Scope) -> Size | N
         tapped = {v for v in (tails, heads) for end in (source, sink) if _may_be_among(end, v)}
         may_be_equal = _may_be_among(source, _Vertices(sink, sympy.S.Zero, one))
         crossed = sympy.Add(*(v.many for v in tapped), int(may_be_equal))
-        # The least that `Layout.bounds` can give with two taps, whose weight it has to round.
+        # The least that `NetworkLayout.bounds` can give with two taps, whose weight it has to round.
         return Size("node", Squared(root(size) + sympy.sqrt(2 * crossed)))
     if tails != heads or tails.stride != 1 or sympy.Tuple(source, sink).has(RunTime):
         return None

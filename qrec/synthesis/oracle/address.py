@@ -27,7 +27,7 @@ from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Node
 from qrec.ir.terms import binding, variable
 from qrec.synthesis.layout import Level
-from qrec.synthesis.oracle.calls import Calls, Reading
+from qrec.synthesis.oracle.calls import Calls, Reads
 from qrec.synthesis.oracle.cases import Cases, picked_holds
 from qrec.synthesis.oracle.descents import Descent, Descents
 from qrec.synthesis.oracle.probes import Probes
@@ -177,9 +177,9 @@ class Decoder:
                 edges.append(replace(edge, arguments=arguments, off=off, on=on))
         return edges
 
-    def _reading(self, node: Node, edge: Descent) -> Reading:
+    def _reading(self, node: Node, edge: Descent) -> Reads:
         reads = dict.fromkeys(read for term in edge.arguments for read in term.reads())
-        return Reading(tuple(reads), node not in self._slots.graph.safe_leaves)
+        return Reads(tuple(reads), node not in self._slots.graph.safe_leaves)
 
     def _select(self, keys: Mapping[Node, list[_Keys]]) -> Mapping[str, Mapping[Hashable, Bit]]:
         """For each use and key, a bit that is 1 if the address takes an edge with that key."""

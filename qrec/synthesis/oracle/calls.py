@@ -24,7 +24,7 @@ from qrec.ir.terms import Atom, Term
 KICKBACK = -1
 
 
-class Reading(NamedTuple):
+class Reads(NamedTuple):
     """The reads of one edge or leaf, each after those in its index.
 
     With `checked`, an index may be out of range. `kicked` is the read that needs no register.
@@ -50,10 +50,10 @@ class Calls:
     `names` has the call that stands for each read of a reading.
     """
 
-    def __init__(self, readings: Sequence[Reading]) -> None:
+    def __init__(self, readings: Sequence[Reads]) -> None:
         self.into_registers: list[Atom] = []
-        self.names: dict[Reading, dict[Atom, Term]] = {}
-        self._made: dict[Reading, dict[Atom, Arguments]] = {}
+        self.names: dict[Reads, dict[Atom, Term]] = {}
+        self._made: dict[Reads, dict[Atom, Arguments]] = {}
         for reading in sorted(dict.fromkeys(readings), key=lambda reading: -len(reading.reads)):
             self._assign(reading)
         self._checked = {call for r, made in self._made.items() if r.checked for call in made}
@@ -69,7 +69,7 @@ class Calls:
             for call, found in self.indices.items()
         }
 
-    def _assign(self, reading: Reading) -> None:
+    def _assign(self, reading: Reads) -> None:
         """Give each read the first free call of its input that follows those in its index."""
         names = self.names[reading] = {}
         made = self._made[reading] = {}
@@ -86,7 +86,7 @@ class Calls:
                     self.into_registers.append(call)
             names[read], made[call] = Term.of(call), index
 
-    def keys(self, reading: Reading) -> Iterator[Hashable]:
+    def keys(self, reading: Reads) -> Iterator[Hashable]:
         """The bits that are 1 where the address picks this reading."""
         for call, index in self._made[reading].items():
             for choice, term in zip(self._axes[call], index, strict=True):

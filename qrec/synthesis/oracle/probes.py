@@ -22,7 +22,7 @@ from qrec.ir import conditions
 from qrec.ir.conditions import Condition
 from qrec.ir.graph import Graph
 from qrec.ir.terms import Atom, Term
-from qrec.synthesis.oracle.calls import KICKBACK, CallIndex, Calls, Reading, query
+from qrec.synthesis.oracle.calls import KICKBACK, CallIndex, Calls, Reads, query
 from qrec.synthesis.oracle.cases import Cases, phase_if_picked_holds, picked_holds
 
 
@@ -111,9 +111,9 @@ class Probes:
         return offsets, {**slopes}
 
 
-def _reading(probe: Probe, graph: Graph) -> Reading:
+def _reading(probe: Probe, graph: Graph) -> Reads:
     """The kickback takes the last read of a bit that no index needs."""
     reads = conditions.reads(probe.test)
     inner = {atom for read in reads for term in read.operands for atom in term.reads()}
     bits = (r for r in reversed(reads) if not graph.inputs[r.name].bounds and r not in inner)
-    return Reading(reads, probe.checked, next(bits, None))
+    return Reads(reads, probe.checked, next(bits, None))
