@@ -8,7 +8,9 @@ from functools import cache
 
 from qrec.diagnostics import Diagnostic, QrecError, Span
 from qrec.semantics.checking.expressions import ANSWER
+from qrec.semantics.digraphs import reachable
 from qrec.semantics.flow import ENTRY, Argument, Axis, Flow, Place
+from qrec.semantics.recursion import names_used
 from qrec.semantics.resolution import free_names
 from qrec.semantics.symbols import Symbols
 from qrec.semantics.types import Type
@@ -59,7 +61,7 @@ class Axes:
             if (value := definition(name, role)) is None:
                 continue
             is_alias = isinstance(value, tree.Name)
-            for other in {n.text for n in value.walk() if isinstance(n, tree.Name)} & roles.keys():
+            for other in names_used(value) & roles.keys():
                 own = roles[other]
                 roles[other] = Role(
                     own.axes | role.axes if is_alias else own.axes,
@@ -126,12 +128,12 @@ def _axes(places: Iterable[Place]) -> tuple[Axis, ...]:
 def _sizes(symbols: Symbols, named_in_sizes: set[str]) -> set[str]:
     """With `n = 2^k`, k is a size too."""
     declared = symbols.settable
-    found, pending = set(), list(named_in_sizes & declared.keys())
-    while pending:
-        found.add(name := pending.pop())
-        if default := declared[name].default:
-            pending += symbols.reached(free_names(default)) & declared.keys() - found
-    return found
+
+    def in_default(name: str) -> set[str]:
+        default = declared[name].default
+        return symbols.reached(free_names(default)) & declared.keys() if default else set()
+
+    return reachable(named_in_sizes & declared.keys(), in_default)
 
 
 def _matched_arguments(symbols: Symbols) -> Iterable[Argument]:

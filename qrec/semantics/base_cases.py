@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from qrec.diagnostics import Diagnostic, Span
-from qrec.semantics.recursion import cycles_of, names_used
+from qrec.semantics.digraphs import cycles_of
+from qrec.semantics.recursion import names_used
 from qrec.semantics.symbols import Symbols
 from qrec.semantics.types import Type
 from qrec.syntax import tree

@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from qrec.diagnostics import Span
+from qrec.semantics.digraphs import reachable
 from qrec.semantics.resolution import free_names
 from qrec.semantics.symbols import Symbols
 from qrec.semantics.types import Type
@@ -90,27 +91,25 @@ class Flow:
 
     def origins(self, result: Result) -> set[Place]:
         """The places whose values a result passes on unchanged, or none if it may compute one."""
-        found: set[Place] = {result}
-        pending = [result]
-        while pending:
-            if (result := pending.pop()) in self._computed:
-                return set()
-            sources = {place for place, ends in self.passed_to.items() if result in ends} - found
-            found |= sources
-            pending += (place for place in sources if isinstance(place, Result))
-        return found
+
+        def sources(target: Place) -> list[Place]:
+            if not isinstance(target, Result):
+                return []
+            return [place for place, ends in self.passed_to.items() if target in ends]
+
+        found = reachable([result], sources)
+        return set() if found & self._computed else found
 
     def reached_from(self, starts: Iterable[Place], *kinds: Arrows) -> set[Place]:
-        """No way leads through a size: `k < n` and `v < n` do not tie k to v."""
-        reached = set(starts)
-        pending = list(reached)
-        while pending:
-            place = pending.pop()
-            found = {end for arrows in kinds for end in arrows.get(place, ())}
-            found = found - reached - self.sizes
-            reached |= found
-            pending += found
-        return reached
+        """Where arrows of these kinds lead from the starts.
+
+        No way leads through a size: `k < n` and `v < n` do not tie k to v.
+        """
+
+        def successors(place: Place) -> set[Place]:
+            return {end for arrows in kinds for end in arrows.get(place, ())} - self.sizes
+
+        return reachable(starts, successors)
 
     def is_stepped(self, place: Place) -> bool:
         """Whether a recursion works the place's next value out from its last, as in `f(k - 1)`."""

@@ -109,7 +109,7 @@ class _Binder(Valuation):
     def set_early(self, nodes: Iterable[tree.Expression]) -> set[str]:
         """Set the parameters that the nodes rest on, before any input is read. Return them all."""
         found: set[str] = set()
-        pending: list[int | tree.Expression] = list(nodes)
+        pending: list[int | tree.Expression | None] = list(nodes)
         while pending:
             for name in sorted(self.names_in(pending.pop()) - found - self.positions.keys()):
                 found.add(name)
@@ -118,7 +118,7 @@ class _Binder(Valuation):
                     raise error(title, fix=f"give a number with -D {name}=VALUE")
                 if setting is not None:
                     self.give(name, parse_setting(name, setting, self.program), "set")
-                pending.append(self.given.get(name, self.defaults.get(name, 0)))
+                pending.append(self.formula(name))
         return found
 
     def bind(self, readers: Mapping[str, Reader]) -> Binding:

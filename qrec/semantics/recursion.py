@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from qrec.diagnostics import Span
+from qrec.semantics.digraphs import cycles_of, reachable
 from qrec.semantics.resolution import free_names
 from qrec.semantics.symbols import Definition, Symbols
 from qrec.syntax import tree
@@ -29,25 +30,21 @@ def plain_tests(symbols: Symbols, cycles: Mapping[str, frozenset[str]]) -> dict[
     A test is an operand that reads no input and is not recursive. It is tried before its turn, so
     that `(x(i) AND f(i + 1)) OR i == n` ends.
     """
-    callers: defaultdict[str, set[str]] = defaultdict(set)
-    for name in symbols.definitions:
-        for other in symbols.uses(name):
-            callers[other].add(name)
-    seen: set[str] = set()
-    reading = {name for source in symbols.inputs for name in _search(source, callers, seen)}
+    callers = symbols.callers()
+    reading = reachable(symbols.inputs, lambda name: callers[name])
     found = {}
     for name, cycle in cycles.items():
         for clause in symbols.definitions[name]:
             for node in clause.walk():
                 if isinstance(node, tree.Logic) and node.operator in ("and", "or", "->"):
-                    names = [globals_in(operand, clause, symbols) for operand in node.operands]
+                    names = [_globals_in(operand, clause, symbols) for operand in node.operands]
                     first = next((k for k, used in enumerate(names) if used & cycle), len(names))
                     later = range(first + 1, len(names))
                     found[node.span] = [k for k in later if not names[k] & (reading | cycle)]
     return found
 
 
-def globals_in(part: tree.Syntax, clause: Definition, symbols: Symbols) -> set[str]:
+def _globals_in(part: tree.Syntax, clause: Definition, symbols: Symbols) -> set[str]:
     """The global names that a part of a clause uses, itself or through `where` names."""
     used = free_names(part)
     called = {node.name.text for node in part.walk() if isinstance(node, tree.Call)}
@@ -85,32 +82,4 @@ def idle_arguments(symbols: Symbols, tested: set[tuple[str, int]]) -> set[tuple[
                 else:
                     computes = isinstance(node, tree.Arithmetic | tree.Negative | tree.Call)
                     pending += [(part, target if computes else None) for part in node.parts()]
-    return every - set(_search(None, sources, set()))
-
-
-def cycles_of(callees: Mapping[str, set[str]]) -> dict[str, frozenset[str]]:
-    """The strong components that hold a cycle, by Kosaraju's two searches.
-
-    Importing networkx for this would double the time of a plain `cost`.
-    """
-    callers: dict[str, set[str]] = {name: set() for name in callees}
-    for name, found in callees.items():
-        for callee in found:
-            callers[callee].add(name)
-    seen: set[str] = set()
-    finished = [name for start in callees for name in _search(start, callees, seen)]
-    seen = set()
-    groups = [frozenset(_search(start, callers, seen)) for start in reversed(finished)]
-    return {name: group for group in groups for name in group if callees[name] & group}
-
-
-def _search(start: Any, edges: Mapping[Any, set[Any]], seen: set[Any]) -> Iterator[Any]:
-    """The names not yet seen that can be reached from the start, each after those below it."""
-    pending = [(start, False)]
-    while pending:
-        name, is_finished = pending.pop()
-        if is_finished:
-            yield name
-        elif name not in seen:
-            seen.add(name)
-            pending += [(name, True), *((other, False) for other in edges[name])]
+    return every - reachable([None], lambda target: sources[target])

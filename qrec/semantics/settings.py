@@ -15,6 +15,7 @@ from qrec.semantics.axes import Role
 from qrec.semantics.checking.statements import check_setting
 from qrec.semantics.flow import Axis
 from qrec.semantics.program import CheckedProgram
+from qrec.semantics.recursion import names_used
 from qrec.syntax import tree
 from qrec.syntax.parser import parse_expression
 
@@ -192,8 +193,7 @@ class SettingReader:
         expression = self._expression(name)
         holders = [graph for graph in near if _text(setting) in (self._tables[graph].names or ())]
         if role.is_position and self._graphs(role.axes):
-            nodes = expression.walk() if expression else ()
-            names_others = any(isinstance(n, tree.Name) and n.text != name for n in nodes)
+            names_others = expression and names_used(expression) - {name}
             return None if names_others and not holders else near[0]
         # A word that is no expression can be nothing but a name.
         return holders[0] if holders and isinstance(setting, str) and not expression else None
@@ -214,7 +214,7 @@ class SettingReader:
 
     def _is_size_of(self, graph: str, name: str) -> bool:
         sizes = self._program.symbols.arrays[graph].sizes
-        return any(isinstance(n, tree.Name) and n.text == name for s in sizes for n in s.walk())
+        return any(name in names_used(size) for size in sizes)
 
     def _name_at(self, graph: str, position: int) -> str | None:
         names = self._tables[graph].names or ()

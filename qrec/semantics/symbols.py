@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from qrec.diagnostics import Diagnostic, QrecError, error
+from qrec.semantics.digraphs import reachable, transposed
 from qrec.semantics.implicit_inputs import implicit_inputs
 from qrec.semantics.resolution import Resolver, free_names
 from qrec.syntax import tree
@@ -69,21 +70,19 @@ class Symbols:
         """What settles the words of a tree in the light of these names."""
         return Resolver({*self.definitions, *self.arrays}, self.guesses)
 
-    def uses(self, definition: str) -> set[str]:
-        """The global names that a definition's own clauses use."""
-        if definition not in self._uses:
-            self._uses[definition] = set().union(*map(free_names, self.definitions[definition]))
-        return self._uses[definition]
+    def uses(self, name: str) -> set[str]:
+        """The global names that a definition's own clauses use. Any other name uses none."""
+        if name not in self._uses:
+            self._uses[name] = set().union(*map(free_names, self.definitions.get(name, ())))
+        return self._uses[name]
+
+    def callers(self) -> Mapping[str, set[str]]:
+        """For any global name, the definitions whose own clauses use it."""
+        return transposed({name: self.uses(name) for name in self.definitions})
 
     def reached(self, names: Iterable[str]) -> set[str]:
         """These names, and the global names that the definitions among them use, at any depth."""
-        found = set(names)
-        pending = list(found)
-        while pending:
-            if (name := pending.pop()) in self.definitions:
-                pending += self.uses(name) - found
-                found |= self.uses(name)
-        return found
+        return reachable(names, self.uses)
 
     def argument_names(self, definition: str) -> tuple[str, ...]:
         """For each position, the name that the last clause to name it gives it."""

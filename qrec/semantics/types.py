@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Literal, assert_never
 
@@ -19,10 +18,7 @@ def infer_types(symbols: Symbols) -> dict[str, Type]:
     """The type of each definition, input and data. One integer clause makes an integer."""
     types: dict[str, Type] = dict.fromkeys(symbols.definitions, "logic")
     types |= {name: "integer" if one.bounds else "logic" for name, one in symbols.arrays.items()}
-    callers = defaultdict(list)
-    for name in symbols.definitions:
-        for used in symbols.uses(name):
-            callers[used].append(name)
+    callers = symbols.callers()
     pending = list(symbols.definitions)
     while pending:
         name = pending.pop()

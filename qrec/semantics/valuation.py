@@ -9,6 +9,7 @@ from qrec.diagnostics import QrecError, error
 from qrec.inputs.table import Table
 from qrec.ir.constants import Constants
 from qrec.semantics.constants import declared_value
+from qrec.semantics.digraphs import reachable
 from qrec.semantics.program import CheckedProgram
 from qrec.semantics.resolution import free_names
 from qrec.syntax import tree
@@ -44,21 +45,21 @@ class Valuation:
         entries = tuple(table.values.astype(int).ravel().tolist())
         self.data[name] = Constants(name, table.values.shape, entries)
 
-    def names_in(self, value: int | tree.Expression) -> set[str]:
+    def formula(self, name: str) -> int | tree.Expression | None:
+        """What a parameter is given, or else its default."""
+        return self.given.get(name, self.defaults.get(name))
+
+    def names_in(self, value: int | tree.Expression | None) -> set[str]:
         """The parameters that an expression uses, itself or through definitions."""
         return self._globals_in(value) & self.declared.keys()
 
-    def _globals_in(self, value: int | tree.Expression) -> set[str]:
-        return set() if isinstance(value, int) else self.program.symbols.reached(free_names(value))
+    def _globals_in(self, value: int | tree.Expression | None) -> set[str]:
+        if isinstance(value, tree.Syntax):
+            return self.program.symbols.reached(free_names(value))
+        return set()
 
     def _rests_on(self, node: tree.Expression) -> set[str]:
-        seen: set[str] = set()
-        pending: list[int | tree.Expression] = [node]
-        while pending:
-            for name in self._globals_in(pending.pop()) - seen:
-                seen.add(name)
-                pending.append(self.given.get(name, self.defaults.get(name, 0)))
-        return seen
+        return reachable(self._globals_in(node), lambda name: self._globals_in(self.formula(name)))
 
     def unknowns(self, node: tree.Expression) -> list[str]:
         """The parameters without a given value that the expression depends on, in their order."""
@@ -76,7 +77,7 @@ class Valuation:
         entered: set[str] = set()
         while waiting:
             name = waiting[-1]
-            value = self.given.get(name, self.defaults.get(name))
+            value = self.formula(name)
             if value is None:
                 raise self.missing([name])
             if not (needed := self.names_in(value) - terms.keys()):
