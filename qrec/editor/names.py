@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import assert_never
 
+from qrec.semantics.resolution import Referent, references
 from qrec.semantics.symbols import Symbols
 from qrec.semantics.types import Type, infer_types, names_of
 from qrec.syntax import tree
@@ -25,45 +27,41 @@ class Meaning:
     is_definition: bool = False
 
 
-_Scope = Mapping[str, Meaning]
-
-
 def meanings(symbols: Symbols) -> dict[Extent, Meaning]:
     """The meaning of every name that has one, by its place in the text."""
     types = infer_types(symbols)
     callables = dict(_callables(symbols, types))
-    scope = callables | {name: _parameter(one) for name, one in symbols.parameters.items()}
+    parameters = {name: _parameter(one) for name, one in symbols.parameters.items()}
     found: dict[Extent, Meaning] = {}
 
-    def note(name: tree.Name, scope: _Scope) -> None:
-        if name.text in scope:
-            found.setdefault(_extent(name), scope[name.text])
+    def look_up(name: str, referent: Referent, local_types: Mapping[str, Type]) -> Meaning | None:
+        match referent:
+            case None:
+                return parameters.get(name) or callables.get(name)
+            case tree.Call():
+                return callables.get(name)
+            case tree.Name():
+                return _local(referent, "argument, integer")
+            case tree.Local():
+                return _local(referent.name, f"local name, {local_types[name]}")
+            case tree.Register():
+                return _local(referent.name, "qubits" if referent.size else "qubit")
+            case tree.Range():
+                return _local(referent.variable, "variable, integer")
+            case _:
+                assert_never(referent)
 
-    def visit(node: tree.Syntax, scope: _Scope, local_types: Mapping[str, Type]) -> None:
-        parts = list(node.parts())
-        if isinstance(node, tree.Name):
-            note(node, scope)
-        elif isinstance(node, tree.Call):
-            note(node.name, callables)
-            parts = parts[1:]
-        elif isinstance(node, tree.Clause | tree.Subroutine):
-            note(node.name, callables)
-            named = (pattern for pattern in node.patterns if isinstance(pattern, tree.Name))
-            scope = {**scope, **{one.text: _local(one, "argument, integer") for one in named}}
-            parts = sorted(parts[1:], key=lambda part: not isinstance(part, tree.Local))
-        elif isinstance(node, tree.Local | tree.Register | tree.Range):
-            parts = parts[1:]
-        for part in parts:
-            visit(part, scope, local_types)
-            if declared := _declared_by(part, local_types):
-                scope = {**scope, declared.name: declared}
-                found[declared.places[0]] = declared
+    def visit(node: tree.Syntax, local_types: Mapping[str, Type]) -> None:
+        for name, referent in references(node):
+            if meaning := look_up(name.text, referent, local_types):
+                found.setdefault(_extent(name), meaning)
 
-    for clauses in symbols.definitions.values():
+    for name, clauses in symbols.definitions.items():
         for clause in clauses:
-            visit(clause, scope, names_of(clause, symbols, types))
+            found[_extent(clause.name)] = callables[name]
+            visit(clause, names_of(clause, symbols, types))
     for declaration in (*symbols.parameters.values(), *symbols.arrays.values(), *symbols.promises):
-        visit(declaration, scope, {})
+        visit(declaration, {})
     return found
 
 
@@ -73,15 +71,16 @@ def _callables(symbols: Symbols, types: Mapping[str, Type]) -> Iterator[tuple[st
         signature = f"{word} {name}({', '.join(map(print_expression, array.sizes))})"
         if array.bounds:
             signature += f" in {'..'.join(map(print_expression, array.bounds))}"
-        signature += " symmetric" * array.symmetric
-        inferred = "inferred " * (symbols.inputs_are_implicit and word == "input")
+        if array.symmetric:
+            signature += " symmetric"
+        inferred = "inferred " if symbols.inputs_are_implicit and word == "input" else ""
         kind = f"{inferred}{word}, {types[name]}"
         yield name, Meaning(name, signature, kind, (_extent(array.name),))
     for name, clauses in symbols.definitions.items():
         arguments = ", ".join(symbols.argument_names(name))
         signature = f"{name}({arguments})" if arguments else name
         word = "subroutine" if isinstance(clauses[0], tree.Subroutine) else "definition"
-        is_find = symbols.find and getattr(clauses[0], "body", None) is symbols.find
+        is_find = clauses[0].body is symbols.find
         kind = f"{word}, {'a solution or none' if is_find else types[name]}"
         places = tuple(_extent(clause.name) for clause in clauses)
         yield name, Meaning(name, signature, kind, places, is_definition=True)
@@ -91,17 +90,6 @@ def _parameter(parameter: tree.Parameter) -> Meaning:
     name = parameter.name
     default = f" = {print_expression(parameter.default)}" if parameter.default else ""
     return Meaning(name.text, f"param {name.text}{default}", "parameter, integer", (_extent(name),))
-
-
-def _declared_by(node: tree.Syntax, local_types: Mapping[str, Type]) -> Meaning | None:
-    """The name that a node brings into scope for those after it."""
-    if isinstance(node, tree.Local):
-        return _local(node.name, f"local name, {local_types[node.name.text]}")
-    if isinstance(node, tree.Register):
-        return _local(node.name, "qubits" if node.size else "qubit")
-    if isinstance(node, tree.Range):
-        return _local(node.variable, "variable, integer")
-    return None
 
 
 def _local(name: tree.Name, kind: str) -> Meaning:

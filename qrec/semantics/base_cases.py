@@ -74,8 +74,7 @@ def _may_end(clause: tree.Clause, cycle: frozenset[str], symbols: Symbols) -> bo
 
     Data counts as an input here, so that a program means the same with either.
     """
-    own = {pattern.text for pattern in clause.patterns if isinstance(pattern, tree.Name)}
-    own |= {local.name.text for local in clause.locals}
+    own = {*tree.argument_positions(clause), *(local.name.text for local in clause.locals)}
     for node in clause.walk():
         if isinstance(node, tree.Range) and names_used(node) & own:
             return True

@@ -97,7 +97,7 @@ class Flow:
                 return []
             return [place for place, ends in self.passed_to.items() if target in ends]
 
-        found = reachable([result], sources)
+        found: set[Place] = reachable([result], sources)
         return set() if found & self._computed else found
 
     def reached_from(self, starts: Iterable[Place], *kinds: Arrows) -> set[Place]:
@@ -118,10 +118,9 @@ class Flow:
 
     def _scope_of(self, name: str, clause: tree.Clause | tree.Subroutine) -> _Scope:
         scope: dict[str, Place] = {text: text for text in self._symbols.parameters}
-        for position, pattern in enumerate(clause.patterns):
-            if isinstance(pattern, tree.Name):
-                scope[pattern.text] = Argument(name, position)
-        for local in clause.locals if isinstance(clause, tree.Clause) else ():
+        for text, position in tree.argument_positions(clause).items():
+            scope[text] = Argument(name, position)
+        for local in clause.locals:
             value = self._operand(local.value, scope)
             if value.is_bare and len(value.places) == 1:
                 [scope[local.name.text]] = value.places

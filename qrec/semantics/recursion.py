@@ -48,7 +48,7 @@ def _globals_in(part: tree.Syntax, clause: Definition, symbols: Symbols) -> set[
     """The global names that a part of a clause uses, itself or through `where` names."""
     used = free_names(part)
     called = {node.name.text for node in part.walk() if isinstance(node, tree.Call)}
-    for local in reversed(clause.locals) if isinstance(clause, tree.Clause) else ():
+    for local in reversed(clause.locals):
         if local.name.text in used:
             used = used - {local.name.text} | free_names(local.value)
     return (used | called) & symbols.uses(clause.name.text)
@@ -63,12 +63,10 @@ def idle_arguments(symbols: Symbols, tested: set[tuple[str, int]]) -> set[tuple[
     every = set()
     for name, clauses in symbols.definitions.items():
         for clause in clauses:
-            own: dict[str, Any] = {}
+            own = tree.argument_positions(clause)
             for position, pattern in enumerate(clause.patterns):
                 every.add((name, position))
-                if isinstance(pattern, tree.Name):
-                    own[pattern.text] = name, position
-                else:
+                if isinstance(pattern, tree.Integer):
                     sources[None].add((name, position))
             # Each part goes with the place that its value flows to. None stands for any test.
             parts = list(clause.parts())[1 + len(clause.patterns) :]
@@ -76,7 +74,7 @@ def idle_arguments(symbols: Symbols, tested: set[tuple[str, int]]) -> set[tuple[
             while pending:
                 node, target = pending.pop()
                 if isinstance(node, tree.Name) and node.text in own:
-                    sources[target].add(own[node.text])
+                    sources[target].add((name, own[node.text]))
                 elif isinstance(node, tree.Call) and not node.built_in:
                     pending += [(a, (node.name.text, k)) for k, a in enumerate(node.arguments)]
                 else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
@@ -12,6 +12,8 @@ from qrec.syntax import tree
 MAJORITY = "MAJ"
 
 Node = TypeVar("Node", bound=tree.Syntax)
+Referent = tree.Name | tree.Local | tree.Register | tree.Range | tree.Call | None
+"""The pattern or other node that binds a name. A global one has its call, or None if it is bare."""
 _Scope = Mapping[str, bool]
 """The names of values in scope, each with whether it is a `where` name and so may be logic."""
 
@@ -23,9 +25,9 @@ class Resolver:
     own: Collection[str]
     warnings: list[Diagnostic]
 
-    def resolve(self, node: Node, scope: _Scope) -> Node:
+    def resolve(self, node: Node, parameters: Collection[str]) -> Node:
         """A statement or an expression, with every call and range in it resolved."""
-        resolved: Node = self._visit(node, scope)
+        resolved: Node = self._visit(node, dict.fromkeys(parameters, False))
         return resolved
 
     def _visit(self, node: Any, scope: _Scope) -> Any:
@@ -35,8 +37,7 @@ class Resolver:
             return node
         parts: dict[str, Any] = {}
         if isinstance(node, tree.Clause | tree.Subroutine):
-            named = (pattern.text for pattern in node.patterns if isinstance(pattern, tree.Name))
-            scope = {**scope, **dict.fromkeys(named, False)}
+            scope = {**scope, **dict.fromkeys(tree.argument_positions(node), False)}
         if isinstance(node, tree.Clause):
             parts["locals"] = self._in_turn(node.locals, scope)
             scope = {**scope, **{local.name.text: True for local in node.locals}}
@@ -93,23 +94,30 @@ class Resolver:
         return tree.Filter(test, span=item.span)
 
 
-def free_names(node: tree.Syntax, bound: frozenset[str] = frozenset()) -> set[str]:
+def references(root: tree.Syntax) -> Iterator[tuple[tree.Name, Referent]]:
+    """Each name in a resolved tree, with its referent. Built-in functions are left out."""
+    pending: list[tuple[tree.Syntax, Mapping[str, Referent]]] = [(root, {})]
+    while pending:
+        node, scope = pending.pop()
+        parts = list(node.parts())
+        match node:
+            case tree.Name(text):
+                yield node, scope.get(text)
+            case tree.Call() if node.built_in:
+                del parts[0]
+            case tree.Call(name) | tree.Local(name) | tree.Register(name) | tree.Range(name):
+                yield name, node
+                del parts[0]
+            case tree.Clause() | tree.Subroutine():
+                scope = {one.text: one for one in node.patterns if isinstance(one, tree.Name)}
+                parts = sorted(parts[1:], key=lambda part: not isinstance(part, tree.Local))
+        for part in parts:
+            pending.append((part, scope))
+            match part:
+                case tree.Local(name) | tree.Register(name) | tree.Range(name):
+                    scope = {**scope, name.text: part}
+
+
+def free_names(node: tree.Syntax) -> set[str]:
     """The names that a resolved tree uses and does not bind itself, built-in functions aside."""
-    found: set[str] = set()
-    parts: list[tree.Syntax] = list(node.parts())
-    if isinstance(node, tree.Name):
-        return {node.text} - bound
-    if isinstance(node, tree.Call):
-        found, parts = set() if node.built_in else {node.name.text}, list(node.arguments)
-    elif isinstance(node, tree.Clause | tree.Subroutine):
-        bound |= {pattern.text for pattern in node.patterns if isinstance(pattern, tree.Name)}
-        parts = sorted(parts[1:], key=lambda part: not isinstance(part, tree.Local))
-    elif isinstance(node, tree.Local | tree.Register | tree.Range):
-        parts = parts[1:]
-    for part in parts:
-        found |= free_names(part, bound)
-        if isinstance(part, tree.Local | tree.Register):
-            bound |= {part.name.text}
-        elif isinstance(part, tree.Range):
-            bound |= {part.variable.text}
-    return found
+    return {name.text for name, by in references(node) if by is None or isinstance(by, tree.Call)}

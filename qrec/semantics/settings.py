@@ -56,7 +56,7 @@ def parse_setting(name: str, setting: Setting, program: CheckedProgram) -> int |
         raise error(f"the parameter `{name}` takes one value", fix=fix)
     expression = parse_expression(Source(f"-D {name}", number))
     symbols = program.symbols
-    expression = symbols.resolver().resolve(expression, dict.fromkeys(symbols.settable, False))
+    expression = symbols.resolver().resolve(expression, symbols.settable)
     check_setting(expression, symbols, program.types)
     return expression
 

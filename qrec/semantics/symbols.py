@@ -156,13 +156,13 @@ def _infer_size(symbols: Symbols) -> None:
 
 
 def _resolve(symbols: Symbols, promises: Iterable[tree.Promise]) -> None:
-    resolve, known = symbols.resolver().resolve, dict.fromkeys(symbols.parameters, False)
+    resolve, known = symbols.resolver().resolve, list(symbols.parameters)
     symbols.parameters = {n: resolve(one, known) for n, one in symbols.parameters.items()}
     symbols.inputs = {n: resolve(one, known) for n, one in symbols.inputs.items()}
     symbols.data = {n: resolve(one, known) for n, one in symbols.data.items()}
     for clauses in symbols.definitions.values():
         clauses[:] = [resolve(clause, known) for clause in clauses]
-    known = dict.fromkeys(symbols.settable, False)
+    known = list(symbols.settable)
     symbols.promises = tuple(resolve(promise, known) for promise in promises)
     symbols.entry = resolve(symbols.entry, known)
 

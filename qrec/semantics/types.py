@@ -39,9 +39,9 @@ def integer_clause(name: str, symbols: Symbols, types: Mapping[str, Type]) -> tr
 
 def names_of(clause: Definition, symbols: Symbols, types: Mapping[str, Type]) -> dict[str, Type]:
     """The types of the parameters, the arguments and the `where` names that a clause sees."""
-    named = (pattern.text for pattern in clause.patterns if isinstance(pattern, tree.Name))
-    names: dict[str, Type] = dict.fromkeys([*symbols.parameters, *named], "integer")
-    for local in clause.locals if isinstance(clause, tree.Clause) else ():
+    integers = [*symbols.parameters, *tree.argument_positions(clause)]
+    names: dict[str, Type] = dict.fromkeys(integers, "integer")
+    for local in clause.locals:
         names[local.name.text] = type_of(local.value, types, names)
     return names
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from qrec.diagnostics import Span
 
@@ -347,12 +347,18 @@ class Clause(Syntax):
 
 @dataclass(frozen=True)
 class Subroutine(Syntax):
-    """`subroutine name(patterns) error bound { body }`."""
+    """`subroutine name(patterns) error bound { body }`. It is a clause with no `where` names."""
 
     name: Name
     patterns: tuple[Name, ...]
     error: Expression | None
     body: tuple[Statement, ...]
+    locals: ClassVar[tuple[Local, ...]] = ()
+
+
+def argument_positions(clause: Clause | Subroutine) -> dict[str, int]:
+    """The position of each argument that the head gives a name."""
+    return {one.text: k for k, one in enumerate(clause.patterns) if isinstance(one, Name)}
 
 
 @dataclass(frozen=True)
