@@ -27,8 +27,9 @@ from qrec.planning.schedule import Schedule
 from qrec.planning.voting import votes_needed
 from qrec.semantics.interpreter.evaluation import interpret
 from qrec.semantics.interpreter.values import EmptyExtreme
-from qrec.semantics.parameters import Binding, missing_parameters
+from qrec.semantics.parameters import Binding
 from qrec.semantics.program import CheckedProgram, check
+from qrec.semantics.valuation import missing_values
 from qrec.simulate.progress import Progress
 from qrec.simulate.running import Engine, RunResult, run, with_names
 from qrec.syntax.parser import parse_expression, parse_module
@@ -177,7 +178,7 @@ class Compilation:
         """A placeholder will do for a circuit's shape, but not for its answer."""
         if self.binding.placeholders:
             declared = self.program.symbols.settable
-            raise missing_parameters([declared[name] for name in self.binding.placeholders])
+            raise missing_values([declared[name] for name in self.binding.placeholders])
 
     def tables(self) -> dict[str, NDArray[Any]]:
         """The values of the inputs that have any."""

@@ -10,7 +10,7 @@ from qrec.cli.options import Job, add_program_options
 from qrec.cli.output import print_json, print_rows, tell, tell_each
 from qrec.ir.printing import graph_text
 from qrec.lowering.findings import findings, findings_at
-from qrec.semantics.parameters import MissingParameters
+from qrec.semantics.valuation import MissingParameters
 
 EXAMPLE = "qrecc check savitch.qrec -D n=8 --ir"
 

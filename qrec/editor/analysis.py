@@ -11,9 +11,10 @@ from qrec.diagnostics import Diagnostic, QrecError, Source
 from qrec.editor.names import Extent, Meaning, meanings
 from qrec.numerals import short
 from qrec.pipeline import Compilation
-from qrec.semantics.parameters import MissingParameters, bind
+from qrec.semantics.parameters import bind
 from qrec.semantics.program import CheckedProgram, check
 from qrec.semantics.symbols import collect_symbols
+from qrec.semantics.valuation import MissingParameters
 from qrec.syntax.parser import parse_module
 
 _TRIAL_VALUES = (8, 4, 2, 1)

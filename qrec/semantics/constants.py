@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import reduce
 
 from qrec import limits
-from qrec.diagnostics import CompilerBug, error
+from qrec.diagnostics import error
 from qrec.ir.constants import Constants
 from qrec.ir.operators import TOO_LARGE, operator
 from qrec.semantics.interpreter.evaluation import interpret
@@ -30,15 +30,15 @@ def operation_of(node: tree.Syntax) -> tuple[tree.Operation, Sequence[tree.Expre
     return None
 
 
-def constant_value(node: tree.Expression, names: Mapping[str, int]) -> int:
+def _arithmetic_value(node: tree.Expression, names: Mapping[str, int]) -> int:
     """The value of arithmetic on numbers. It raises QrecError where an operator has none."""
     if isinstance(node, tree.Integer):
         return node.value
     if isinstance(node, tree.Name):
         return names[node.text]
-    if (found := operation_of(node)) is None:
-        raise CompilerBug(f"not a constant: {node}")
-    row, values = operator(found[0]), [constant_value(operand, names) for operand in found[1]]
+    found = operation_of(node)
+    assert found is not None
+    row, values = operator(found[0]), [_arithmetic_value(operand, names) for operand in found[1]]
     if refusal := row.refusal(*values):
         raise error(refusal, node.span)
     result: int = reduce(row.value, values) if row.folds else row.value(*values)
@@ -55,7 +55,7 @@ def declared_value(
 ) -> int:
     """The value of a default, a size or a promise, which may also use definitions and data."""
     if _is_arithmetic(node, names):
-        return constant_value(node, names)
+        return _arithmetic_value(node, names)
     symbols = replace(program.symbols, entry=node)
     value = interpret(symbols, names, {}, program.axes.of_range, {}, {}, _MOST_STEPS, data)
     if value is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qrec.diagnostics import Diagnostic, QrecError, did_you_mean, error
@@ -14,7 +14,7 @@ from qrec.numerals import short
 from qrec.semantics.flow import Axis
 from qrec.semantics.program import CheckedProgram
 from qrec.semantics.settings import Setting, SettingReader, Vertex, parse_setting
-from qrec.semantics.valuation import Valuation
+from qrec.semantics.valuation import Valuation, missing_values
 from qrec.syntax import tree
 
 if TYPE_CHECKING:
@@ -39,11 +39,11 @@ class Binding:
     tables: Mapping[str, Table]
     placeholders: tuple[str, ...]
     origins: Mapping[str, str]
-    vertices: Mapping[str, str] = field(default_factory=dict)
-    remarks: Mapping[str, tuple[Diagnostic, ...]] = field(default_factory=dict)
-    data: Mapping[str, Constants] = field(default_factory=dict)
-    data_tables: Mapping[str, Table] = field(default_factory=dict)
-    promises: Mapping[str, int] = field(default_factory=dict)
+    vertices: Mapping[str, str]
+    remarks: Mapping[str, tuple[Diagnostic, ...]]
+    data: Mapping[str, Constants]
+    data_tables: Mapping[str, Table]
+    promises: Mapping[str, int]
 
     @property
     def shapes(self) -> dict[str, tuple[int, ...]]:
@@ -54,8 +54,10 @@ class Binding:
     def vertex_at(self, axes: Iterable[Axis], position: int) -> str | None:
         """The name of the vertex at a position, in the first graph on these axes that has names."""
         tables = {**self.tables, **self.data_tables}
-        names = next(filter(None, (tables[a.input].names for a in axes if a.input in tables)), ())
-        return names[position] if 0 <= position < len(names) else None
+        for axis in axes:
+            if axis.input in tables and (names := tables[axis.input].names):
+                return names[position] if 0 <= position < len(names) else None
+        return None
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -68,17 +70,11 @@ class Binding:
         return {name: table.values for name, table in self.tables.items()}
 
 
-class MissingParameters(QrecError):
-    """Some parameters, or some data, have no value."""
-
-    names: tuple[str, ...] = ()
-
-
 def bind(
     program: CheckedProgram, settings: Mapping[str, Setting], readers: Mapping[str, Reader]
 ) -> Binding:
     """A setting is an integer, an expression, or the name of a vertex."""
-    return _Binder(program, settings).bind(readers)
+    return _Solver(program, settings).bind(readers)
 
 
 def _doubt(name: str, table: Table) -> Diagnostic:
@@ -86,11 +82,11 @@ def _doubt(name: str, table: Table) -> Diagnostic:
     return Diagnostic(title, notes=table.doubts, severity="warning")
 
 
-class _Binder(Valuation):
+class _Solver(Valuation):
+    """Gives the parameters what the settings and the inputs say, and solves for the rest."""
+
     def __init__(self, program: CheckedProgram, settings: Mapping[str, Setting]) -> None:
-        super().__init__(
-            program, lambda names: missing_parameters([self.declared[n] for n in names])
-        )
+        super().__init__(program)
         self.symbols = program.symbols
         self.arrays = program.symbols.arrays
         self.positions = program.axes.of_parameter
@@ -147,19 +143,26 @@ class _Binder(Valuation):
         values = {name: self.value(p.name) for name, p in self.declared.items()}
         inputs = {name: self.input(name, tables.get(name)) for name in self.arrays}
         origins = {name: self.origin(name) for name in values}
-        chosen = {name: value for name, value in values.items() if name not in placeholders}
+        remarks: dict[str, tuple[Diagnostic, ...]] = {
+            name: (_doubt(name, table),) for name, table in tables.items() if table.doubts
+        }
+        vertices = {}
+        for name, value in values.items():
+            if name not in placeholders:
+                remarks[name] = tuple(reader.remarks(name, value, origins[name]))
+                if vertex := reader.vertex(name, value):
+                    vertices[name] = vertex
         return Binding(
-            values,
-            {name: inputs[name] for name in self.symbols.inputs},
-            {name: table for name, table in tables.items() if name not in self.data},
-            placeholders,
-            origins,
-            {n: vertex for n, v in chosen.items() if (vertex := reader.vertex(n, v))},
-            {name: (_doubt(name, table),) for name, table in tables.items() if table.doubts}
-            | {n: tuple(reader.remarks(n, v, origins[n])) for n, v in chosen.items()},
-            self.data,
-            {name: table for name, table in tables.items() if name in self.data},
-            {promise.name.text: self.promise(promise) for promise in self.symbols.promises},
+            parameters=values,
+            inputs={name: inputs[name] for name in self.symbols.inputs},
+            tables={name: table for name, table in tables.items() if name not in self.data},
+            placeholders=placeholders,
+            origins=origins,
+            vertices=vertices,
+            remarks=remarks,
+            data=self.data,
+            data_tables={name: table for name, table in tables.items() if name in self.data},
+            promises={one.name.text: self.promise(one) for one in self.symbols.promises},
         )
 
     def read(self, readers: Mapping[str, Reader]) -> dict[str, Table]:
@@ -167,13 +170,15 @@ class _Binder(Valuation):
         if name := next((name for name in readers if name in self.data), None):
             raise unknown_setting(name, self.program)
         if absent := [s for n, s in self.symbols.data.items() if n not in {*self.data, *readers}]:
-            raise _missing_data(absent)
+            raise missing_values(absent)
         tables = {}
-        for name in (*(n for n in self.symbols.data if n in readers), *readers):
-            if name not in tables:
+        for name in self.symbols.data:
+            if name in readers:
                 tables[name] = readers[name](self.declaration(name))
-                if name in self.symbols.data:
-                    self.add_data(name, tables[name])
+                self.add_data(name, tables[name])
+        for name, reader in readers.items():
+            if name not in tables:
+                tables[name] = reader(self.declaration(name))
         return {name: tables[name] for name in readers}
 
     def match_vertices(self, tables: Mapping[str, Table]) -> None:
@@ -225,9 +230,8 @@ class _Binder(Valuation):
             self.given |= {name: self.defaults[name] for name in unknowns}
             return
         # With `n = 2^k`, k is tried before n, which keeps the two in step.
-        for name in required or sorted(
-            unknowns, key=lambda n: bool(self.names_in(self.defaults[n]))
-        ):
+        plain_first = sorted(unknowns, key=lambda n: bool(self.names_in(self.defaults.get(n))))
+        for name in required or plain_first:
             found = self.solutions(size, name, length)
             if len(found) > 1:
                 title = f"the shape of `{source}` does not settle `{name}`"
@@ -243,8 +247,8 @@ class _Binder(Valuation):
 
     def fill_gaps(self) -> tuple[str, ...]:
         gaps = [n for n in self.declared if n not in self.given and n not in self.defaults]
-        if missing := [name for name in gaps if name not in self.positions]:
-            raise self.missing(missing)
+        if missing := [self.declared[name] for name in gaps if name not in self.positions]:
+            raise missing_values(missing)
         for count, name in enumerate(gaps):
             axis = self.positions[name][0]
             size = self.value(self.arrays[axis.input].sizes[axis.position])
@@ -290,39 +294,6 @@ class _Binder(Valuation):
                 label = f"it is declared in {short(bound.lowest)}..{short(bound.highest)}"
                 raise error(f"`{name}` is given the value {entry}", source.span, label=label)
         return bound
-
-
-def missing_parameters(parameters: list[tree.Parameter]) -> MissingParameters:
-    """The error for parameters that have no value."""
-    problem = MissingParameters(
-        *(
-            Diagnostic(
-                f"the parameter `{parameter.name.text}` has no value",
-                parameter.span,
-                fix=f"set it with -D {parameter.name.text}=VALUE",
-            )
-            for parameter in parameters
-        )
-    )
-    problem.names = tuple(parameter.name.text for parameter in parameters)
-    return problem
-
-
-def _missing_data(sources: list[tree.Input]) -> MissingParameters:
-    names = tuple(source.name.text for source in sources)
-    problem = MissingParameters(
-        *(
-            Diagnostic(
-                f"the data `{name}` has no value",
-                source.span,
-                notes=("data is built into the gates, so even a cost depends on it",),
-                fix=f"give it with --input {name}=FILE or -D {name}=VALUES",
-            )
-            for name, source in zip(names, sources, strict=True)
-        )
-    )
-    problem.names = names
-    return problem
 
 
 def unknown_setting(name: str, program: CheckedProgram) -> QrecError:

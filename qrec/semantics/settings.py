@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
 from qrec.diagnostics import Diagnostic, QrecError, Source, error
@@ -119,7 +118,7 @@ class SettingReader:
         """How a position was read, and a warning if the other reading may have been meant."""
         setting, vertex = self._settings.get(name), self.vertex(name, value)
         if vertex is not None:
-            suffix = f", {origin}" * (setting is None)
+            suffix = f", {origin}" if setting is None else ""
             yield Diagnostic(f'{name} = "{vertex}", position {value}{suffix}', severity="note")
         elif setting is not None and self._roles[name].is_position:
             yield Diagnostic(f"{name} = {short(value)}, a position from 0", severity="note")
@@ -177,10 +176,11 @@ class SettingReader:
         return self._program.symbols.settable[name].default
 
     def _expression(self, name: str) -> tree.Expression | None:
-        with suppress(QrecError):
-            if not isinstance(v := parse_setting(name, self._settings[name], self._program), int):
-                return v
-        return None
+        try:
+            value = parse_setting(name, self._settings[name], self._program)
+        except QrecError:
+            return None
+        return None if isinstance(value, int) else value
 
     def _naming_graph(self, name: str, role: Role) -> str | None:
         """The input among whose vertices the setting is looked up, or None if it is a number."""

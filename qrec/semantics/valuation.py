@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 
 from qrec import limits
-from qrec.diagnostics import QrecError, error
+from qrec.diagnostics import Diagnostic, QrecError, error
 from qrec.inputs.table import Table
 from qrec.ir.constants import Constants
 from qrec.semantics.constants import declared_value
@@ -18,14 +18,33 @@ _SMALL_VALUES_TRIED = 64
 _LARGEST_VALUE_TRIED = 2**64
 
 
+class MissingParameters(QrecError):
+    """Some parameters, or some data, have no value."""
+
+    names: tuple[str, ...] = ()
+
+
+def missing_values(declarations: Sequence[tree.Parameter | tree.Input]) -> MissingParameters:
+    """The error for these parameters, or for this data."""
+    problem = MissingParameters(*map(_no_value, declarations))
+    problem.names = tuple(one.name.text for one in declarations)
+    return problem
+
+
+def _no_value(declaration: tree.Parameter | tree.Input) -> Diagnostic:
+    name, span = declaration.name.text, declaration.span
+    if isinstance(declaration, tree.Parameter):
+        fix = f"set it with -D {name}=VALUE"
+        return Diagnostic(f"the parameter `{name}` has no value", span, fix=fix)
+    note = "data is built into the gates, so even a cost depends on it"
+    fix = f"give it with --input {name}=FILE or -D {name}=VALUES"
+    return Diagnostic(f"the data `{name}` has no value", span, notes=(note,), fix=fix)
+
+
 class Valuation:
-    """Parameters are worked out on demand, from what they are `given` or else from defaults.
+    """Parameters are worked out on demand, from what they are `given` or else from defaults."""
 
-    `missing` makes the error for those that have neither.
-    """
-
-    def __init__(self, program: CheckedProgram, missing: Callable[[list[str]], QrecError]) -> None:
-        self.missing = missing
+    def __init__(self, program: CheckedProgram) -> None:
         self.program = program
         self.declared = program.symbols.settable
         self.defaults = {name: p.default for name, p in self.declared.items() if p.default}
@@ -79,7 +98,7 @@ class Valuation:
             name = waiting[-1]
             value = self.formula(name)
             if value is None:
-                raise self.missing([name])
+                raise missing_values([self.declared[name]])
             if not (needed := self.names_in(value) - terms.keys()):
                 terms[name] = value if isinstance(value, int) else self._evaluate(value, terms)
                 waiting.pop()

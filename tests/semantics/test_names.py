@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from qrec.diagnostics import QrecError
-from qrec.semantics.parameters import MissingParameters
+from qrec.semantics.valuation import MissingParameters
 from tests.reference import bound, checked, value_of
 
 
