@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
 
 from qrec.diagnostics import Diagnostic
-from qrec.semantics.interpreter.values import compare
+from qrec.semantics.interpreter.values import Value, compare, connect
 from qrec.semantics.symbols import Symbols
 from qrec.syntax import tree
 
@@ -40,7 +40,7 @@ def _covering(above: Sequence[tree.Clause], clause: tree.Clause) -> tree.Clause 
     takers = []
     calls = product(*(_telling_values([*above, clause], k) for k in range(len(clause.patterns))))
     for call in islice(calls, _MOST_CALLS_TRIED):
-        if _matches(clause, call) is not False:
+        if _matches(clause, call) != 0:
             taker = next((earlier for earlier in above if _matches(earlier, call)), None)
             if taker is None:
                 return None
@@ -62,42 +62,37 @@ def _telling_values(clauses: Sequence[tree.Clause], position: int) -> list[int]:
     return sorted({s * n + step for n in numbers for s in (1, -1) for step in (-1, 0, 1)}) or [0]
 
 
-def _matches(clause: tree.Clause, call: Sequence[int]) -> bool | None:
-    """None if that depends on more than comparisons of an argument with a number."""
+def _matches(clause: tree.Clause, call: Sequence[int]) -> Value:
+    """1 or 0, or None if it depends on more than comparisons of an argument with a number."""
     names = {}
     for pattern, value in zip(clause.patterns, call, strict=True):
         if isinstance(pattern, tree.Name):
             names[pattern.text] = value
         elif pattern.value != value:
-            return False
-    return True if clause.guard is None else _holds(clause.guard, names)
+            return 0
+    return 1 if clause.guard is None else _holds(clause.guard, names)
 
 
-def _holds(test: tree.Expression, names: Mapping[str, int]) -> bool | None:
+def _holds(test: tree.Expression, names: Mapping[str, int]) -> Value:
     match test:
         case tree.Truth(value):
-            return value
+            return int(value)
         case tree.Not(operand):
-            return None if (holds := _holds(operand, names)) is None else not holds
+            return None if (holds := _holds(operand, names)) is None else 1 - holds
         case tree.Logic("and" | "or" as connective, operands):
-            return _connected(connective == "or", [_holds(part, names) for part in operands])
+            return connect(int(connective == "or"), [_holds(part, names) for part in operands])
         case tree.Comparison(operands, relations):
             links = zip(relations, operands, operands[1:], strict=False)
-            return _connected(False, [_compared(*link, names) for link in links])
+            return connect(0, [_compared(*link, names) for link in links])
     return None
-
-
-def _connected(deciding: bool, values: Sequence[bool | None]) -> bool | None:
-    return deciding if deciding in values else None if None in values else not deciding
 
 
 def _compared(
     relation: tree.Relation, left: tree.Expression, right: tree.Expression, names: Mapping[str, int]
-) -> bool | None:
-    first, second = _value(left, names), _value(right, names)
-    if first is None or second is None or type(left) is type(right) is tree.Name:
+) -> Value:
+    if isinstance(left, tree.Name) and isinstance(right, tree.Name):
         return None
-    return bool(compare(relation, (first, second)))
+    return compare(relation, (_value(left, names), _value(right, names)))
 
 
 def _value(node: tree.Expression, names: Mapping[str, int]) -> int | None:
@@ -106,7 +101,9 @@ def _value(node: tree.Expression, names: Mapping[str, int]) -> int | None:
             return value
         case tree.Negative(tree.Integer(value)):
             return -value
-    return names.get(node.text) if isinstance(node, tree.Name) else None
+        case tree.Name(text):
+            return names.get(text)
+    return None
 
 
 def _warning(clause: tree.Clause, earlier: tree.Clause, symbols: Symbols) -> Diagnostic:

@@ -3,35 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Protocol, assert_never
+from collections.abc import Callable
+from typing import TYPE_CHECKING, assert_never
 
 from qrec.semantics.interpreter.values import Evaluation, Scope, Value, apply, connect, joined
 from qrec.syntax import tree
 
-
-class Evaluator(Protocol):
-    """What binders and subroutines need of the interpreter."""
-
-    def spend(self, steps: int) -> None:
-        """Count steps against the budget."""
-
-    def value(self, node: tree.Expression, scope: Scope) -> Evaluation[Value]:
-        """The value of an expression."""
-
-    def integer(self, node: tree.Expression, scope: Scope) -> Evaluation[int | None]:
-        """The value of an expression that may not be an empty MIN or MAX."""
-
-    def qubits(self, node: tree.Name | tree.Subscript, scope: Scope) -> Evaluation[range]:
-        """The qubits that a name or a subscript stands for."""
-
-    def indices(self, bound: tree.Range, scope: Scope) -> Evaluation[range | None]:
-        """The values that a variable runs over."""
-
-    def apply(
-        self, operation: tree.Operation, operands: Sequence[Value], node: tree.Syntax
-    ) -> Value:
-        """An operation, with any mistake laid at the node."""
+if TYPE_CHECKING:
+    from qrec.semantics.interpreter.expressions import Evaluator
 
 
 def each(

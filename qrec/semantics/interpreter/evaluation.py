@@ -7,31 +7,18 @@ every read is unknown, and what is left is the unfolding of the recursion, in Kl
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 from qrec import limits
 from qrec.diagnostics import QrecError, error
 from qrec.ir.constants import Constants
-from qrec.semantics.interpreter.expressions import AxesOfRange, Expressions, OutOfBudget, Shapes
+from qrec.semantics.base_cases import ImplicitBase
+from qrec.semantics.interpreter.expressions import AxesOfRange, Evaluator, OutOfBudget, Shapes
 from qrec.semantics.interpreter.subroutines import StateVector
-from qrec.semantics.interpreter.values import Call, Evaluation, Local, Scope, Value, compare
+from qrec.semantics.interpreter.values import Evaluation, Invocation, Scope, Thunk, Value, compare
 from qrec.semantics.recursion import idle_arguments
 from qrec.semantics.symbols import Symbols
 from qrec.syntax import tree
-
-
-class Base(Protocol):
-    """An inferred base case: once the argument at `position` is at most 1, `cycle` is false."""
-
-    @property
-    def position(self) -> int:
-        """That of the shrinking argument."""
-
-    @property
-    def cycle(self) -> frozenset[str]:
-        """The definitions that call each other."""
 
 
 def interpret(
@@ -39,7 +26,7 @@ def interpret(
     parameters: Mapping[str, int],
     shapes: Shapes,
     axes_of_range: AxesOfRange,
-    bases: Mapping[str, Base],
+    bases: Mapping[str, ImplicitBase],
     tables: Mapping[str, Any],
     budget: int,
     data: Mapping[str, Constants] | None = None,
@@ -54,12 +41,12 @@ def interpret(
     that has no table, an integer past the limit, or a subroutine whose answers are equally likely.
     An empty MIN or MAX where an integer is needed, as in the result, raises `EmptyExtreme`.
     """
-    expressions = Expressions(symbols, shapes, axes_of_range, tables, budget, data or {})
+    evaluator = Evaluator(symbols, shapes, axes_of_range, tables, budget, data or {})
     if candidate and symbols.find:
         spans = {r.variable.text: r.variable.span for r in tree.ranges_in(symbols.find.ranges)}
-        expressions.candidate = {spans[name]: value for name, value in candidate.items()}
+        evaluator.candidate = {spans[name]: value for name, value in candidate.items()}
     try:
-        return _Interpreter(expressions, parameters, bases).run()
+        return _Interpreter(evaluator, parameters, bases).run()
     except (OutOfBudget, _TooDeep):
         return None
 
@@ -69,9 +56,9 @@ def find_endless(
     parameters: Mapping[str, int],
     shapes: Shapes,
     axes_of_range: AxesOfRange,
-    bases: Mapping[str, Base],
+    bases: Mapping[str, ImplicitBase],
     budget: int,
-) -> Call | None:
+) -> Invocation | None:
     """A call that needs its own value or lies past the limit on depth, whatever the inputs hold.
 
     It is None if the unfolding ends or the budget runs out. `parameters` include the entry's own,
@@ -82,13 +69,13 @@ def find_endless(
     Data is as unknown as an input. Where a tested argument rests on a read, nothing is shown.
     """
     idle = idle_arguments(symbols, {(name, base.position) for name, base in bases.items()})
-    expressions = Expressions(symbols, shapes, axes_of_range, None, budget, idle=idle)
+    evaluator = Evaluator(symbols, shapes, axes_of_range, None, budget, idle=idle)
     try:
-        _Interpreter(expressions, parameters, bases).run()
+        _Interpreter(evaluator, parameters, bases).run()
     except _Endless as endless:
         name, arguments = endless.last
         unknown = {(name, k) for k, argument in enumerate(arguments) if argument is None}
-        return endless.call if unknown <= idle or expressions.met_a_mistake else None
+        return endless.call if unknown <= idle or evaluator.met_a_mistake else None
     except OutOfBudget:
         pass
     return None
@@ -97,7 +84,7 @@ def find_endless(
 class _Endless(QrecError):
     """Names the latest call of the definition that is called again, of those best known."""
 
-    def __init__(self, calls: Sequence[Call]) -> None:
+    def __init__(self, calls: Sequence[Invocation]) -> None:
         self.last = calls[-1]
         name = self.last.definition
         super().__init__(*error(f"the recursion of `{name}` does not end").diagnostics)
@@ -106,25 +93,24 @@ class _Endless(QrecError):
 
 
 class _TooDeep(_Endless):
-    pass
+    """The calls pass the limit on depth, though they may end."""
 
 
-@dataclass
 class _Interpreter:
-    expressions: Expressions
-    parameters: Mapping[str, int]
-    bases: Mapping[str, Base]
-
-    @cached_property
-    def _global_parameters(self) -> dict[str, int]:
-        declared = self.expressions.symbols.parameters
-        return {name: value for name, value in self.parameters.items() if name in declared}
+    def __init__(
+        self, evaluator: Evaluator, parameters: Mapping[str, int], bases: Mapping[str, ImplicitBase]
+    ) -> None:
+        self.evaluator = evaluator
+        self.parameters = parameters
+        self.bases = bases
+        declared = evaluator.symbols.parameters
+        self._global_parameters = {n: value for n, value in parameters.items() if n in declared}
 
     def run(self) -> int | None:
         """Evaluate the entry depth first, and each call once."""
-        entry = self.expressions.integer(self.expressions.symbols.entry, Scope(self.parameters))
-        stack: dict[Call, Evaluation[Value]] = {Call("", ()): entry}
-        memo: dict[Call, Value] = {}
+        entry = self.evaluator.integer(self.evaluator.symbols.entry, Scope(self.parameters))
+        stack: dict[Invocation, Evaluation[Value]] = {Invocation("", ()): entry}
+        memo: dict[Invocation, Value] = {}
         reply: Value | QrecError = None
         while stack:
             caller, evaluation = next(reversed(stack.items()))
@@ -149,15 +135,15 @@ class _Interpreter:
                 else:
                     stack[call], reply = self._clauses(call), None
                 if isinstance(reply, QrecError):
-                    self.expressions.spend(len(stack))
+                    self.evaluator.spend(len(stack))
         if isinstance(reply, QrecError):
             raise reply
         assert not isinstance(reply, float)
         return reply
 
-    def _clauses(self, call: Call) -> Evaluation[Value]:
+    def _clauses(self, call: Invocation) -> Evaluation[Value]:
         """The first clause that matches. If that is unknown, all that may match must agree."""
-        clauses = self.expressions.symbols.definitions[call.definition]
+        clauses = self.evaluator.symbols.definitions[call.definition]
         base = self.bases.get(call.definition)
         at_base = base and compare("<=", (call.arguments[base.position], 1))
         possible: set[Value] = set()
@@ -173,17 +159,16 @@ class _Interpreter:
                 continue
             scope = Scope(names, call.definition, base.cycle if base and at_base else frozenset())
             if isinstance(clause, tree.Subroutine):
-                state = StateVector(self.expressions, self.expressions.tables is not None)
-                return (yield from state.answer(clause, scope))
+                return (yield from StateVector(self.evaluator).answer(clause, scope))
             for local in clause.locals:
-                scope = scope.binding(local.name.text, Local(local.value, scope))
+                scope = scope.binding(local.name.text, Thunk(local.value, scope))
             if clause.guard is not None:
-                tests.append((yield from self.expressions.value(clause.guard, scope)))
+                tests.append((yield from self.evaluator.value(clause.guard, scope)))
             if 0 not in tests:
-                possible.add((yield from self.expressions.value(clause.body, scope)))
+                possible.add((yield from self.evaluator.value(clause.body, scope)))
                 if None not in tests:
                     return possible.pop() if len(possible) == 1 else None
         if possible:
             return None
         title = f"no clause of `{call.definition}` matches"
-        return self.expressions.mistake(error(title, clauses[0].name.span))
+        return self.evaluator.mistake(error(title, clauses[0].name.span))

@@ -11,14 +11,13 @@ from qrec.diagnostics import CompilerBug, Diagnostic, QrecError, Span, error
 from qrec.ir.constants import Constants
 from qrec.semantics.interpreter.binders import binder_value, network_value
 from qrec.semantics.interpreter.values import (
-    Call,
     EmptyExtreme,
     Evaluation,
-    Local,
+    Invocation,
     Scope,
+    Thunk,
     Value,
     apply,
-    at_least,
     compare,
     connect,
 )
@@ -35,7 +34,7 @@ class OutOfBudget(Exception):
 
 
 @dataclass
-class Expressions:
+class Evaluator:
     """Evaluates expressions. Without `tables` every read is unknown, and so is every mistake.
 
     `idle` are arguments, as (definition, position), that are passed on as unknown. `candidate`
@@ -84,7 +83,7 @@ class Expressions:
             case tree.Logic():
                 return (yield from self._logic(node, scope))
             case tree.Not(operand) | tree.Negative(operand):
-                minuend = int(isinstance(node, tree.Not))
+                minuend = 1 if isinstance(node, tree.Not) else 0
                 return apply("-", [minuend, (yield from self.value(operand, scope))])
             case tree.If():
                 return (yield from self._if(node, scope))
@@ -150,7 +149,7 @@ class Expressions:
         if name.text not in scope.names:
             return (yield from self._call(tree.Call(name, (), True, span=name.span), scope))
         meaning = scope.names[name.text]
-        if isinstance(meaning, Local):
+        if isinstance(meaning, Thunk):
             if not meaning.evaluated:
                 meaning.value = yield from self.value(meaning.expression, meaning.scope)
                 meaning.evaluated = True
@@ -179,7 +178,7 @@ class Expressions:
             value = yield from self.integer(argument, scope)
             arguments.append(None if (name, position) in self.idle else value)
         if name in self.symbols.definitions:
-            return (yield Call(name, tuple(arguments)))
+            return (yield Invocation(name, tuple(arguments)))
         index = tuple(value for value in arguments if value is not None)
         if len(index) < len(arguments):
             return None
@@ -199,12 +198,14 @@ class Expressions:
         return then if then == otherwise else None
 
     def _majority(self, node: tree.Majority, scope: Scope) -> Evaluation[Value]:
-        count = len(node.operands)
+        needed = len(node.operands) // 2 + 1
         values: list[Value] = []
         for operand in node.operands:
             values.append((yield from self.value(operand, scope)))
-            if (verdict := at_least(count // 2 + 1, values, count - len(values))) is not None:
-                return verdict
+            if values.count(1) >= needed:
+                return 1
+            if len(node.operands) - values.count(0) < needed:
+                return 0
         return None
 
     def _logic(self, node: tree.Logic, scope: Scope) -> Evaluation[Value]:
@@ -249,13 +250,13 @@ class Expressions:
         return self._early[id(node)]
 
 
-def _globals_in(node: tree.Expression, scope: Scope, seen: dict[int, Local]) -> set[str]:
+def _globals_in(node: tree.Expression, scope: Scope, seen: dict[int, Thunk]) -> set[str]:
     """The inputs, data and definitions that an expression uses, itself or through `where` names."""
     names = free_names(node)
     called = {part.name.text for part in node.walk() if isinstance(part, tree.Call)}
     found = names - scope.names.keys() | names & called
     for local in map(scope.names.get, names):
-        if isinstance(local, Local) and id(local) not in seen:
+        if isinstance(local, Thunk) and id(local) not in seen:
             seen[id(local)] = local
             found |= _globals_in(local.expression, local.scope, seen)
     return found

@@ -7,9 +7,11 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import assert_never
 
-from qrec.semantics.interpreter.binders import Evaluator, each
+from qrec.semantics.interpreter.binders import each
+from qrec.semantics.interpreter.expressions import Evaluator
 from qrec.semantics.interpreter.values import Evaluation, Scope, Value
 from qrec.syntax import tree
 
@@ -38,9 +40,9 @@ _REAL_OPERATIONS: Mapping[str, Callable[[float, float], float]] = {
 class StateVector:
     """One run of a subroutine. It has no amplitudes once it depends on something unknown."""
 
-    def __init__(self, evaluator: Evaluator, known: bool) -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
-        self.amplitudes: dict[int, complex] = {0: 1} if known else {}
+        self.amplitudes: dict[int, complex] = {} if evaluator.tables is None else {0: 1}
         self.width = 0
         self.yes_probability = 0.5
 
@@ -54,45 +56,39 @@ class StateVector:
     def _run(self, body: Sequence[tree.Statement], scope: Scope) -> Evaluation[bool]:
         """The result is False, which lets a loop go on."""
         for statement in body:
-            if isinstance(statement, tree.Register):
-                size = (yield from self._count(statement.size, scope)) if statement.size else 1
-                scope = scope.binding(statement.name.text, range(self.width, self.width + size))
-                self.width += size
-            else:
-                yield from self._execute(statement, scope)
+            match statement:
+                case tree.Register(name, size):
+                    width = (yield from self._count(size, scope)) if size else 1
+                    scope = scope.binding(name.text, range(self.width, self.width + width))
+                    self.width += width
+                case tree.Gate():
+                    yield from self._gate(statement, scope)
+                case tree.Phase(condition):
+                    for state in (yield from self._states_where(condition, scope)):
+                        self.amplitudes[state] *= -1
+                case tree.Flip(target, condition):
+                    flipped = yield from self._states_where(condition, scope)
+                    mask = sum(1 << q for q in (yield from self.evaluator.qubits(target, scope)))
+                    self.amplitudes = {
+                        state ^ mask if state in flipped else state: amplitude
+                        for state, amplitude in self.amplitudes.items()
+                    }
+                case tree.For(ranges, inner):
+                    yield from each(self.evaluator, ranges, scope, partial(self._run, inner))
+                case tree.Repeat(times, inner):
+                    for _ in range((yield from self._count(times, scope))):
+                        self.evaluator.spend(1)
+                        yield from self._run(inner, scope)
+                        if not self.amplitudes:
+                            break
+                case tree.Return(condition):
+                    accepted = yield from self._states_where(condition, scope)
+                    self.yes_probability = sum(
+                        abs(self.amplitudes[state]) ** 2 for state in accepted
+                    )
+                case _:
+                    assert_never(statement)
         return False
-
-    def _execute(
-        self,
-        statement: tree.Gate | tree.Phase | tree.Flip | tree.For | tree.Repeat | tree.Return,
-        scope: Scope,
-    ) -> Evaluation[None]:
-        match statement:
-            case tree.Gate():
-                yield from self._gate(statement, scope)
-            case tree.Phase(condition):
-                for state in (yield from self._states_where(condition, scope)):
-                    self.amplitudes[state] *= -1
-            case tree.Flip(target, condition):
-                flipped = yield from self._states_where(condition, scope)
-                mask = sum(1 << q for q in (yield from self.evaluator.qubits(target, scope)))
-                self.amplitudes = {
-                    state ^ mask if state in flipped else state: amplitude
-                    for state, amplitude in self.amplitudes.items()
-                }
-            case tree.For(ranges, body):
-                yield from each(self.evaluator, ranges, scope, lambda at: self._run(body, at))
-            case tree.Repeat(times, body):
-                for _ in range((yield from self._count(times, scope))):
-                    self.evaluator.spend(1)
-                    yield from self._run(body, scope)
-                    if not self.amplitudes:
-                        break
-            case tree.Return(condition):
-                accepted = yield from self._states_where(condition, scope)
-                self.yes_probability = sum(abs(self.amplitudes[state]) ** 2 for state in accepted)
-            case _:
-                assert_never(statement)
 
     def _count(self, node: tree.Expression, scope: Scope) -> Evaluation[int]:
         return (yield from self.evaluator.integer(node, scope)) or 0
@@ -148,11 +144,8 @@ class StateVector:
             case tree.Negative(operand):
                 return -(yield from self._real(operand, scope))
             case tree.Arithmetic(symbol, left, right) if symbol in _REAL_OPERATIONS:
-                operands = (
-                    (yield from self._real(left, scope)),
-                    (yield from self._real(right, scope)),
-                )
-                return _REAL_OPERATIONS[symbol](*operands)
+                first = yield from self._real(left, scope)
+                return _REAL_OPERATIONS[symbol](first, (yield from self._real(right, scope)))
         return (yield from self._count(node, scope))
 
 

@@ -18,7 +18,7 @@ from qrec.diagnostics import QrecError
 from qrec.syntax import tree
 
 Value = int | float | None
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _AS_IN_PYTHON: Mapping[str, Callable[..., int]] = {
     "+": operator.add,
@@ -41,7 +41,7 @@ class EmptyExtreme(QrecError):
     """An empty MIN or MAX stands where an integer must."""
 
 
-class Call(NamedTuple):
+class Invocation(NamedTuple):
     """A definition at its arguments."""
 
     definition: str
@@ -49,11 +49,11 @@ class Call(NamedTuple):
 
 
 # An evaluation yields each call that it needs and is sent its value, so Python never recurses.
-Evaluation = Generator[Call, Value, Result]
+Evaluation = Generator[Invocation, Value, Returned]
 
 
 @dataclass
-class Local:
+class Thunk:
     """A `where` name. It is evaluated when first used, since a guard may reject its clause."""
 
     expression: tree.Expression
@@ -68,12 +68,12 @@ class Scope(NamedTuple):
     `false_calls` are the definitions that an inferred base case cuts off here.
     """
 
-    names: Mapping[str, Value | Local | range]
+    names: Mapping[str, Value | Thunk | range]
     definition: str = ""
     false_calls: frozenset[str] = frozenset()
     basis_state: int | None = None
 
-    def binding(self, name: str, meaning: Value | Local | range) -> Scope:
+    def binding(self, name: str, meaning: Value | Thunk | range) -> Scope:
         """This scope with one more name."""
         names = {**self.names, name: meaning}
         return Scope(names, self.definition, self.false_calls, self.basis_state)
@@ -176,13 +176,6 @@ def connect(deciding: int, values: Iterable[Value]) -> Value:
     if deciding in seen:
         return deciding
     return None if None in seen else 1 - deciding
-
-
-def at_least(count: int, values: Sequence[Value], unseen: int = 0) -> Value:
-    """Whether that many are true, of these values and of some more that are not yet known."""
-    if values.count(1) >= count:
-        return 1
-    return 0 if len(values) + unseen - values.count(0) < count else None
 
 
 def joined(source: Value, sink: Value, edges: Iterable[tuple[Value, Value]]) -> bool:
