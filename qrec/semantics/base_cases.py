@@ -58,10 +58,8 @@ def base_case_notice(symbols: Symbols, name: str, base: ImplicitBase, constant: 
     title = f"`{name}` has no base case, so its recursive calls are false once {counter} <= 1"
     fix = "write the base case as a clause of its own, with an integer pattern or `if`"
     if constant:
-        span, label = (
-            symbols.definitions[name][0].name.span,
-            "that makes it the same for every input",
-        )
+        span = symbols.definitions[name][0].name.span
+        label = "that makes it the same for every input"
         return Diagnostic(title, span, label, fix=fix, severity="warning")
     if base.tested_at:
         label = "this test does not end every call"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qrec.diagnostics import Span
 from qrec.semantics.digraphs import reachable
 from qrec.semantics.resolution import free_names
-from qrec.semantics.symbols import Symbols
+from qrec.semantics.symbols import Definition, Symbols
 from qrec.semantics.types import Type
 from qrec.syntax import tree
 
@@ -116,7 +116,7 @@ class Flow:
         changed = self.computed_into.get(place, ())
         return place in self.reached_from(changed, self.passed_to, self.computed_into)
 
-    def _scope_of(self, name: str, clause: tree.Clause | tree.Subroutine) -> _Scope:
+    def _scope_of(self, name: str, clause: Definition) -> _Scope:
         scope: dict[str, Place] = {text: text for text in self._symbols.parameters}
         for text, position in tree.argument_positions(clause).items():
             scope[text] = Argument(name, position)
@@ -159,9 +159,8 @@ class Flow:
                 return _Operand(value.places, value.is_bare and fold != "sum")
             case tree.Comparison() | tree.Logic() | tree.Not() | tree.Majority() | tree.Binder():
                 parts = ()
-        return _Operand(
-            frozenset(p for one in parts for p in self._operand(one, scope).places), False
-        )
+        places = frozenset(place for one in parts for place in self._operand(one, scope).places)
+        return _Operand(places, False)
 
     def _send_result(self, body: tree.Expression, scope: _Scope, result: Result) -> None:
         value = self._operand(body, scope)
@@ -246,10 +245,8 @@ class Flow:
 
 
 def _bind(ranges: tree.Ranges, scope: _Scope) -> _Scope:
-    return {
-        **scope,
-        **{bound.variable.text: bound.variable.span for bound in tree.ranges_in(ranges)},
-    }
+    variables = (bound.variable for bound in tree.ranges_in(ranges))
+    return {**scope, **{variable.text: variable.span for variable in variables}}
 
 
 def _tests(left: _Operand, right: _Operand, is_equality: bool) -> set[_Test]:

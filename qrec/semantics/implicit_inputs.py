@@ -16,6 +16,8 @@ from qrec.syntax import tree
 
 _NEVER_INPUTS = ("min", "max", "bit", "log2", "xor")
 _PLAIN_OPERATORS = ("+", "-", "*", "/", "//", "%", "^", "and", "or", "xor")
+_WITH_OPERATOR = tree.Arithmetic | tree.Logic | tree.Binder
+_LOGIC = tree.Truth | tree.Comparison | tree.Not | tree.Logic | tree.Binder | tree.Network
 
 
 def implicit_inputs(
@@ -81,10 +83,11 @@ def _is_plain(module: tree.Module, entry: tree.Expression, inputs: Collection[st
     def fits(node: tree.Syntax, as_logic: bool, qubits: bool) -> bool:
         if isinstance(node, tree.If | tree.Filter):
             return False
-        if getattr(node, "operator", "and") not in _PLAIN_OPERATORS:
+        if isinstance(node, _WITH_OPERATOR) and node.operator not in _PLAIN_OPERATORS:
             return False
         if isinstance(node, tree.Name | tree.Subscript):
-            return not as_logic or qubits or getattr(node, "text", "") in constants
+            is_constant = isinstance(node, tree.Name) and node.text in constants
+            return not as_logic or qubits or is_constant
         is_logic = isinstance(node, _LOGIC) or is_read(node)
         is_logic |= isinstance(node, tree.Call) and node.name.text in defined
         if isinstance(node, tree.Expression) and is_logic != as_logic:
@@ -102,9 +105,6 @@ def _is_plain(module: tree.Module, entry: tree.Expression, inputs: Collection[st
     if module.data or module.promises or any(is_read(n) for g in guards for n in g.walk()):
         return False
     return fits(module, False, False) and fits(entry, True, False)
-
-
-_LOGIC = tree.Truth | tree.Comparison | tree.Not | tree.Logic | tree.Binder | tree.Network
 
 
 def _logic_parts(node: tree.Syntax) -> list[tree.Syntax | None]:

@@ -59,7 +59,7 @@ class Symbols:
             match self.definitions.get(callee.text):
                 case [tree.Clause(guard=None) as clause]:
                     body = clause.body
-        return body if isinstance(body, tree.Binder) and body.operator == "find" else None
+        return body if tree.is_find(body) else None
 
     def is_global(self, name: str) -> bool:
         """Whether the program declares or defines the name."""

@@ -51,9 +51,9 @@ def join_binders(stream: Iterable[Token]) -> list[Token]:
 def by_reach(binder: Token) -> Token:
     """The token under the name that the grammar has for binders that cover as much."""
     fold = fold_of(binder)
-    if fold not in tree.INTEGER_FOLDS:
-        return binder.update("BINDER")
-    return binder.update("FIRST_BINDER" if fold == "first" else "SUM_BINDER")
+    if fold in tree.FOLDS_OVER_INTEGERS:
+        return binder.update("SUM_BINDER")
+    return binder.update("FIRST_BINDER" if fold == "first" else "BINDER")
 
 
 def may_be_bare_binder(name: str) -> bool:

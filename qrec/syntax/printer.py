@@ -110,8 +110,7 @@ def _logic(node: tree.Logic) -> tuple[str, _Level]:
 
 
 def _binder(node: tree.Binder) -> tuple[str, _Level]:
-    covers_product = node.operator in tree.INTEGER_FOLDS and node.operator != "first"
-    level = _Level.SIGMA if covers_product else _Level.TERM
+    level = _Level.SIGMA if node.operator in tree.FOLDS_OVER_INTEGERS else _Level.TERM
     word = ("N" if node.negated else "") + node.operator.upper()
     return f"{word}_{{{_ranges(node.ranges)}}} {_at(level, node.body)}", level
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import ClassVar, Literal, get_args
+from typing import ClassVar, Literal, TypeGuard, get_args
 
 from qrec.diagnostics import Span
 
@@ -20,6 +20,8 @@ Fold = Literal["and", "or", "xor", "min", "max", "sum", "first", "argmin", "argm
 BUILT_INS: Mapping[str, BuiltIn] = {name: name for name in get_args(BuiltIn)}
 # These give a value of their one variable.
 INDEX_FOLDS: tuple[Fold, ...] = ("first", "argmin", "argmax")
+# The body of these is an integer, and so they cover a product where the others cover a term.
+FOLDS_OVER_INTEGERS: tuple[Fold, ...] = ("min", "max", "sum", "argmin", "argmax")
 INTEGER_FOLDS: tuple[Fold, ...] = ("min", "max", "sum", *INDEX_FOLDS)
 
 
@@ -191,6 +193,11 @@ class Binder(Syntax):
     negated: bool
     ranges: Ranges
     body: Expression
+
+
+def is_find(node: object) -> TypeGuard[Binder]:
+    """Whether it is a `FIND_`."""
+    return isinstance(node, Binder) and node.operator == "find"
 
 
 @dataclass(frozen=True)

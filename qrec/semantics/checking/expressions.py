@@ -10,9 +10,10 @@ from typing import Literal, assert_never
 from qrec.diagnostics import Diagnostic, QrecError, did_you_mean
 from qrec.ir.operators import operator
 from qrec.numerals import counted
+from qrec.semantics.checking.advice import likely_slips, not_logic
 from qrec.semantics.resolution import MAJORITY, free_names
 from qrec.semantics.symbols import Symbols
-from qrec.semantics.types import Type, likely_slips, not_logic, type_of
+from qrec.semantics.types import Type, type_of
 from qrec.syntax import tree
 from qrec.syntax.binders import fold_of
 from qrec.syntax.mistakes import RANGE_FORMS
@@ -20,7 +21,7 @@ from qrec.syntax.mistakes import RANGE_FORMS
 # Logic serves as an integer, and an integer as a real number. A qubit is logic or an integer.
 Wanted = Literal["logic", "integer", "real"]
 Found = Wanted | Literal["qubit"]
-Meaning = Literal["parameter", "variable", "logic", "qubit", "register"]
+NameKind = Literal["parameter", "variable", "logic", "qubit", "register"]
 
 ANSWER = "answer"
 _MOST_REPORTED = 20
@@ -35,7 +36,7 @@ class Scope:
     has an input for each `where` name that depends on one.
     """
 
-    names: Mapping[str, Meaning]
+    names: Mapping[str, NameKind]
     place: str = ""
     reads: Mapping[str, str] = field(default_factory=dict)
 
@@ -73,11 +74,11 @@ class Checker:
             raise QrecError(*mistakes, *beside[:_MOST_REPORTED])
         return found
 
-    def bind(self, name: tree.Name, scope: Scope, meaning: Meaning = "variable") -> Scope:
+    def bind(self, name: tree.Name, scope: Scope, kind: NameKind = "variable") -> Scope:
         """The scope with one more name, which may hide a parameter and nothing else."""
         if scope.names.get(name.text, "parameter") != "parameter":
             self.report(f"`{name.text}` shadows another variable", name, fix="choose another name")
-        return replace(scope, names={**scope.names, name.text: meaning})
+        return replace(scope, names={**scope.names, name.text: kind})
 
     def bind_ranges(self, ranges: tree.Ranges, scope: Scope) -> Scope:
         """Check ranges and filters, and give the scope within them."""
@@ -156,7 +157,8 @@ class Checker:
                 self.qubits(node, scope)
                 return "qubit"
             case tree.Negative() | tree.Arithmetic():
-                is_real = wanted == "real" and getattr(node, "operator", "-") in _REAL_SIGNS
+                sign = node.operator if isinstance(node, tree.Arithmetic) else "-"
+                is_real = wanted == "real" and sign in _REAL_SIGNS
                 self._expect_parts(node, "real" if is_real else "integer", scope)
                 return "integer"
             case tree.Comparison():
@@ -194,9 +196,8 @@ class Checker:
             for name in (name for name in variables if name.text == ANSWER):
                 label = "that key says whether there is a solution"
                 self.report(f"a `FIND_` variable cannot be called `{ANSWER}`", name, label)
-        folds_integers = node.operator in tree.INTEGER_FOLDS and node.operator != "first"
-        inner = self.bind_ranges(node.ranges, scope)
-        self.expect(node.body, "integer" if folds_integers else "logic", inner)
+        wanted: Wanted = "integer" if node.operator in tree.FOLDS_OVER_INTEGERS else "logic"
+        self.expect(node.body, wanted, self.bind_ranges(node.ranges, scope))
         self.last_binder |= {name.text: node for name in variables}
 
     def _network(self, network: tree.Network, scope: Scope) -> None:
@@ -211,15 +212,14 @@ class Checker:
             self.expect(edge.weight, "real", inner.within("a weight"))
 
     def _name(self, node: tree.Name, scope: Scope) -> Found | None:
-        if (meaning := scope.names.get(node.text)) is None:
+        if (kind := scope.names.get(node.text)) is None:
             if node.text == "pi" and not self.symbols.is_global("pi"):
                 return "real"
-            return self._call(
-                node, tree.Call(node, (), node.text in self.types, span=node.span), scope
-            )
+            call = tree.Call(node, (), hides_built_in=node.text in self.types, span=node.span)
+            return self._call(node, call, scope)
         if scope.place and node.text in scope.reads:
             self._refuse_read(node, scope.reads[node.text], scope)
-        return meaning if meaning in ("logic", "qubit") else "integer"
+        return kind if kind in ("logic", "qubit") else "integer"
 
     def _refuse_read(self, node: tree.Syntax, source: str, scope: Scope) -> None:
         fix = f"it must be known when compiling: if `{source}` is, declare it as `data`"
@@ -239,19 +239,16 @@ class Checker:
             arity = len(self.arrays[text].sizes)
         elif clauses := self.symbols.definitions.get(text):
             arity = len(clauses[0].patterns)
-            if (
-                getattr(clauses[0].body, "operator", "") == "find"
-                and node is not self.symbols.entry
-            ):
+            if tree.is_find(clauses[0].body) and node is not self.symbols.entry:
                 fix = "write `OR_` to ask whether there is a solution"
                 self.report(f"`{text}` is a `FIND_`, which can only be the entry", node, fix=fix)
         else:
             self._unknown(call.name, scope, called=node is call)
             return None
         if arity != count:
-            label = f"the program's own `{text}` hides the built-in" * (text in tree.BUILT_INS)
-            title = f"`{text}` takes {counted(arity, 'argument')}, not {count}"
-            self.report(title, node, label * call.hides_built_in)
+            hides = call.hides_built_in and text in tree.BUILT_INS
+            label = f"the program's own `{text}` hides the built-in" if hides else ""
+            self.report(f"`{text}` takes {counted(arity, 'argument')}, not {count}", node, label)
         if scope.place and not call.built_in and (source := self.input_behind([text], Scope({}))):
             self._refuse_read(node, source, scope)
             return None
@@ -275,11 +272,9 @@ class Checker:
             return
         if not called and (binder := self.last_binder.get(name.text)):
             label = f"the binder of `{name.text}` covers only `{binder.body.span.text}`"
-            is_sigma = binder.operator in tree.INTEGER_FOLDS and binder.operator != "first"
-            fix = (
-                f"a binder covers the next {'product' if is_sigma else 'term'} alone: "
-                "put brackets around all that it should cover"
-            )
+            part = "product" if binder.operator in tree.FOLDS_OVER_INTEGERS else "term"
+            fix = f"a binder covers the next {part} alone: "
+            fix += "put brackets around all that it should cover"
             self.report(f"`{name.text}` is used outside its binder", name, label, fix)
             return
         nearby = [*tree.BUILT_INS, MAJORITY] if called else scope.names

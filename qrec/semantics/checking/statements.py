@@ -9,7 +9,7 @@ from typing import assert_never
 from qrec.diagnostics import Diagnostic, did_you_mean
 from qrec.semantics.checking.expressions import Checker, Scope
 from qrec.semantics.resolution import free_names
-from qrec.semantics.symbols import Symbols
+from qrec.semantics.symbols import Definition, Symbols
 from qrec.semantics.types import Type, type_of
 from qrec.syntax import tree
 from qrec.syntax.mistakes import RANGE_FORMS
@@ -49,7 +49,7 @@ def check_setting(value: tree.Expression, symbols: Symbols, types: Mapping[str, 
 
 
 def _result(checker: Checker, body: tree.Expression, scope: Scope, may_find: bool) -> None:
-    if isinstance(body, tree.Binder) and body.operator == "find":
+    if tree.is_find(body):
         checker.binder(body, scope, may_find)
     else:
         checker.expect(body, "integer", scope)
@@ -61,9 +61,8 @@ def _promises(checker: Checker, recursive: Collection[str], scope: Scope) -> Non
         name = promise.name.text
         checker.expect(promise.limit, "integer", scope.within("a promise"))
         if name not in recursive:
-            known = (
-                "is not recursive" if name in checker.symbols.definitions else "is no definition"
-            )
+            is_defined = name in checker.symbols.definitions
+            known = "is not recursive" if is_defined else "is no definition"
             fix = did_you_mean(name, recursive) or "a promise bounds the calls of a recursion"
             checker.report(f"`{name}` {known}", promise.name, fix=fix)
         elif name in promised:
@@ -71,7 +70,7 @@ def _promises(checker: Checker, recursive: Collection[str], scope: Scope) -> Non
         promised.add(name)
 
 
-def _definition(checker: Checker, clause: tree.Clause | tree.Subroutine, scope: Scope) -> None:
+def _definition(checker: Checker, clause: Definition, scope: Scope) -> None:
     checker.last_binder.clear()
     for pattern in clause.patterns:
         if isinstance(pattern, tree.Name):

@@ -1,0 +1,66 @@
+"""What to say where integers and logic are mixed up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from qrec.diagnostics import Diagnostic
+from qrec.semantics.symbols import Symbols
+from qrec.semantics.types import Type, integer_clause, type_of
+from qrec.syntax import tree
+
+_CONNECTIVE_FOR = {"&": "AND", "|": "OR", "xor": "XOR", "^": "XOR"}
+
+
+def not_logic(node: tree.Expression, symbols: Symbols, types: Mapping[str, Type]) -> Diagnostic:
+    """The error for an integer that stands where logic must."""
+    fix, notes, span = "compare it with something, as in `… != 0`", [], node.span
+    callee = node.name if isinstance(node, tree.Call) else node
+    if isinstance(callee, tree.Name) and (clause := integer_clause(callee.text, symbols, types)):
+        notes.append(f"`{callee.text}` is an integer by its body on line {clause.body.span.line}")
+        node = clause.body
+    if isinstance(node, tree.Integer) and node.value in (0, 1):
+        fix = f"write `TRUE` and `FALSE` for logic, or {fix}"
+    elif (sign := _sign(node)) in _CONNECTIVE_FOR:
+        fix = f"write `a {_CONNECTIVE_FOR[sign]} b` for logic, or {fix}"
+    elif isinstance(node, tree.Binder) and node.operator == "first" and not notes:
+        fix = "`FIRST_` covers a whole comparison: to compare its value, write `(FIRST_{…} f) < n`"
+    return Diagnostic("an integer is used as logic", span, "this is an integer", tuple(notes), fix)
+
+
+def likely_slips(
+    node: tree.Expression, types: Mapping[str, Type], names: Mapping[str, Type]
+) -> Iterator[Diagnostic]:
+    """Warnings for what is valid, but in other languages joins conditions."""
+
+    def is_logic(operand: tree.Expression) -> bool:
+        return type_of(operand, types, names) == "logic"
+
+    def warning(title: str, place: tree.Syntax, fix: str) -> Diagnostic:
+        return Diagnostic(title, place.span, fix=fix, severity="warning")
+
+    match node:
+        case tree.Arithmetic("&" | "|" | "^" as sign, a, b) if is_logic(a) and is_logic(b):
+            title = f"`{sign}` is a power" if sign == "^" else f"`{sign}` gives an integer"
+            yield warning(title, node, f"write `{_CONNECTIVE_FOR[sign]}` for logic")
+        case tree.Comparison((_, *middle, _)):
+            for part in middle:
+                if _sign(part) in ("&", "|") and not _is_in_brackets(part):
+                    title = f"`{_sign(part)}` is tighter than the comparisons on both sides of it"
+                    word = _CONNECTIVE_FOR[_sign(part)]
+                    yield warning(title, part, f"write `{word}` to join them, or add brackets")
+        case tree.Binder("first", _, _, tree.Comparison((test, end), ("<" | "<=" | ">" | ">=",))):
+            if is_logic(test) and not is_logic(end):
+                title = "`FIRST_` covers this whole comparison"
+                yield warning(title, node.body, "to compare its value, write `(FIRST_{…} f) < n`")
+
+
+def _sign(node: tree.Expression) -> str:
+    if isinstance(node, tree.Arithmetic):
+        return node.operator
+    return (node.built_in or "") if isinstance(node, tree.Call) else ""
+
+
+def _is_in_brackets(node: tree.Syntax) -> bool:
+    text, start, end = node.span.source.text, node.span.start, node.span.end
+    return text[:start].rstrip().endswith("(") and text[end:].lstrip().startswith(")")
