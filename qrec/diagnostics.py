@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 _WIDEST_EXCERPT = 100
@@ -52,6 +52,10 @@ class Diagnostic:
     notes: tuple[str, ...] = ()
     fix: str = ""
     severity: Literal["error", "warning", "note"] = "error"
+
+    def with_note(self, note: str) -> Diagnostic:
+        """The same, with one more note."""
+        return replace(self, notes=(*self.notes, note))
 
     def __str__(self) -> str:
         lines = [f"{self.severity}: {self.title}"]

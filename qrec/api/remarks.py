@@ -57,10 +57,11 @@ def symbolic_remarks(
         except QrecError:
             continue
         values = ", ".join(f"{name} = {binding.parameters[name]}" for name in open_names)
-        where = (f"this was found at {values}",) * bool(values)
         general = remarks_without_values(program)
         return [
-            d if d.severity == "note" or d in general else replace(d, notes=d.notes + where)
+            d.with_note(f"this was found at {values}")
+            if values and d.severity != "note" and d not in general
+            else d
             for d in found
         ]
     return remarks_without_values(program)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 
 from qrec import limits
@@ -86,7 +85,7 @@ def run_sweep(options: argparse.Namespace) -> Sweep:
             except QrecError as problem:
                 note = f"the sweep stopped at {settings_text({name: value})}"
                 *others, last = problem.diagnostics
-                raise QrecError(*others, replace(last, notes=(*last.notes, note))) from None
+                raise QrecError(*others, last.with_note(note)) from None
             warnings |= {(warning.title, warning.span): warning for warning in compilation.warnings}
             progress(len(reports) / len(values))
     tell_each(warnings.values())

@@ -52,7 +52,7 @@ class CheckedProgram:
         dead = [warning for name in written for warning in self.dead_clauses.get(name, ())]
         if dead:
             note = "without it the recursion has no base case"
-            raise QrecError(*(replace(d, severity="error", notes=(*d.notes, note)) for d in dead))
+            raise QrecError(*(replace(d, severity="error").with_note(note) for d in dead))
 
 
 def check(module: tree.Module, main: tree.Expression | None = None) -> CheckedProgram:

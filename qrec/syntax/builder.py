@@ -1,10 +1,11 @@
-"""Turn lark's parse tree into the syntax tree, with one method for each rule of the grammar."""
+"""Turn lark's parse tree into the syntax tree, one rule of the grammar at a time."""
 
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 from lark import Token, Tree
 
@@ -23,7 +24,24 @@ _GATES = ("X", "Y", "Z", "H", "S", "T", *_ROTATIONS, "CX", "CZ", "CCX", "SWAP")
 _STATEMENTS = ("qubits", "PHASE", "FLIP", "for", "repeat", "return")
 _GATE_ALIASES = {"CNOT": "CX", "CCNOT": "CCX", "TOFFOLI": "CCX", "HADAMARD": "H"}
 
-Item = TypeVar("Item")
+# The parts of these rules are the fields of a node, in order.
+_NODES: Mapping[str, Callable[..., tree.Syntax]] = {
+    "phase": tree.Phase,
+    "flip": tree.Flip,
+    "for_loop": tree.For,
+    "repeat": tree.Repeat,
+    "result": tree.Return,
+    "conditional": tree.If,
+    "negation": tree.Not,
+    "negative": tree.Negative,
+}
+_CONNECTIVES: Mapping[str, tree.Connective] = {
+    "implication": "->",
+    "disjunction": "or",
+    "exclusion": "xor",
+    "conjunction": "and",
+}
+_LISTS = ("parameters", "inputs", "data", "patterns", "arguments", "qubits")
 
 
 @dataclass(frozen=True)
@@ -46,7 +64,7 @@ def build(parsed: Tree[Token], source: Source) -> tuple[Any, list[Diagnostic]]:
         parts = [built.get(id(child), child) for child in node.children]
         extent = (0, 0) if node.meta.empty else (node.meta.start_pos, node.meta.end_pos)
         try:
-            built[id(node)] = getattr(rules, node.data)(Span(source, *extent), *parts)
+            built[id(node)] = rules.apply(node.data, Span(source, *extent), *parts)
         except QrecError as problem:
             diagnostics += problem.diagnostics
     return built.get(id(parsed)), diagnostics
@@ -56,6 +74,14 @@ class _Rules:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._span_with_brackets: dict[int, Span] = {}
+
+    def apply(self, rule: str, span: Span, *parts: Any) -> Any:
+        """What a rule makes of its parts. One that is in no table has a method of its name."""
+        if rule in _NODES:
+            return _NODES[rule](*parts, span=span)
+        if rule in _CONNECTIVES:
+            return tree.Logic(_CONNECTIVES[rule], parts, span=span)
+        return parts if rule in _LISTS else getattr(self, rule)(span, *parts)
 
     def module(self, span: Span, *statements: Any) -> tree.Module:
         parts = _flatten(statements)
@@ -70,11 +96,6 @@ class _Rules:
 
     def lone_expression(self, span: Span, expression: Expression) -> Expression:
         return expression
-
-    def _items(self, span: Span, *items: Item) -> tuple[Item, ...]:
-        return items
-
-    parameters = inputs = data = patterns = arguments = qubits = _items
 
     # Declarations and definitions
 
@@ -164,21 +185,6 @@ class _Rules:
             raise error(f"`{name}` has no qubit to act on", span)
         return tree.Gate(name.lower(), angles[0] if angles else None, operands, span=span)
 
-    def phase(self, span: Span, condition: Expression) -> tree.Phase:
-        return tree.Phase(condition, span=span)
-
-    def flip(self, span: Span, target: Name | tree.Subscript, condition: Expression) -> tree.Flip:
-        return tree.Flip(target, condition, span=span)
-
-    def for_loop(self, span: Span, ranges: tree.Ranges, body: Any) -> tree.For:
-        return tree.For(ranges, body, span=span)
-
-    def repeat(self, span: Span, times: Expression, body: tuple[Statement, ...]) -> tree.Repeat:
-        return tree.Repeat(times, body, span=span)
-
-    def result(self, span: Span, condition: Expression) -> tree.Return:
-        return tree.Return(condition, span=span)
-
     # Logic
 
     def equivalence(self, span: Span, *operands: Expression) -> tree.Logic:
@@ -186,24 +192,6 @@ class _Rules:
             fix = "write `(a <-> b) <-> c`, or for three equal values `(a <-> b) AND (b <-> c)`"
             raise error("a chain of `<->` can be read in two ways", span, fix=fix)
         return tree.Logic("<->", operands, span=span)
-
-    def implication(self, span: Span, *operands: Expression) -> tree.Logic:
-        return tree.Logic("->", operands, span=span)
-
-    def conditional(self, span: Span, *parts: Expression) -> tree.If:
-        return tree.If(*parts, span=span)
-
-    def disjunction(self, span: Span, *operands: Expression) -> tree.Logic:
-        return tree.Logic("or", operands, span=span)
-
-    def exclusion(self, span: Span, *operands: Expression) -> tree.Logic:
-        return tree.Logic("xor", operands, span=span)
-
-    def conjunction(self, span: Span, *operands: Expression) -> tree.Logic:
-        return tree.Logic("and", operands, span=span)
-
-    def negation(self, span: Span, operand: Expression) -> tree.Not:
-        return tree.Not(operand, span=span)
 
     def binder(self, span: Span, word: str, ranges: tree.Ranges, body: Expression) -> tree.Binder:
         head = word.partition("_")[0].upper()
@@ -240,9 +228,6 @@ class _Rules:
     def arithmetic(self, span: Span, left: Expression, sign: Any, right: Expression) -> Expression:
         operator: Any = str(sign)
         return tree.Arithmetic(operator, left, right, span=span)
-
-    def negative(self, span: Span, operand: Expression) -> tree.Negative:
-        return tree.Negative(operand, span=span)
 
     def integer(self, span: Span, digits: Token) -> tree.Integer:
         return tree.Integer(read_number(digits, span).numerator, span=span)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from qrec import limits
@@ -65,7 +64,6 @@ def _first_in_the_text(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
     distinct = dict.fromkeys(diagnostics)
     ordered = sorted(distinct, key=lambda found: found.span.start if found.span else 0)
     if len(ordered) > MOST_DIAGNOSTICS:
-        last = ordered[MOST_DIAGNOSTICS - 1]
-        notes = (*last.notes, "the mistakes after this one are not shown")
-        ordered[MOST_DIAGNOSTICS - 1 :] = [replace(last, notes=notes)]
+        del ordered[MOST_DIAGNOSTICS:]
+        ordered[-1] = ordered[-1].with_note("the mistakes after this one are not shown")
     return ordered
