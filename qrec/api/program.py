@@ -66,7 +66,7 @@ class Program:
         """
         given = {name: values.pop(name) for name in self._checked.symbols.arrays if name in values}
         own = {name: value for name, value in given.items() if isinstance(value, CirqOracle)}
-        for name in own.keys() - self.inputs:
+        if name := next((name for name in own if name not in self.inputs), None):
             raise diagnostics.error(
                 f"`{name}` is data, so it needs its values and not an oracle",
                 fix=f"declare it as `input {name}`",

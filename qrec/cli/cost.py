@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import json
 from dataclasses import asdict
 
+from qrec.api.remarks import symbolic_remarks
+from qrec.api.views import symbolic_cost_of
 from qrec.backends.physical import estimate_physical
 from qrec.backends.report.sections import sections
 from qrec.cli.cost_output import Destinations, add_output_options, tell_placeholders
 from qrec.cli.cost_sweep import run_sweep, sweep_option
 from qrec.cli.help import explained
-from qrec.cli.options import add_program_options, compilation_of
+from qrec.cli.options import Job, add_program_options, compilation_of
+from qrec.cli.output import tell_each
+from qrec.semantics.settings import as_number
 
 EXAMPLE = (
     "qrecc cost savitch.qrec -D n=1024\n  qrecc cost savitch.qrec --sweep n=4..1024 -o cost.svg"
@@ -71,9 +76,7 @@ def execute(options: argparse.Namespace) -> None:
     """Print or write the report, a sweep or a closed form."""
     destinations = Destinations.of(options)
     if options.symbolic:
-        from qrec.cli.cost_symbolic import run_symbolic  # It needs sympy, which is slow to import.
-
-        run_symbolic(options, destinations)
+        _send_closed_form(options, destinations)
         return
     if options.sweep:
         destinations.send_sweep(run_sweep(options))
@@ -87,3 +90,26 @@ def execute(options: argparse.Namespace) -> None:
         data["physical"] = asdict(estimate)
         tables.insert(1, estimate.to_table())
     destinations.send(data, tables)
+
+
+def _send_closed_form(options: argparse.Namespace, destinations: Destinations) -> None:
+    job = Job.of(options)
+    if job.readers:
+        # An input's shape fixes the parameters, and only it can tell the position of a vertex.
+        compilation = job.compile()
+        tell_each(compilation.warnings)
+        tell_placeholders(compilation.binding)
+        result = symbolic_cost_of(
+            job.program, compilation.binding.parameters, job.error, compilation
+        )
+    else:
+        settings = {name: as_number(name, setting) for name, setting in job.settings.items()}
+        result = symbolic_cost_of(job.program, settings, job.error)
+        tell_each(symbolic_remarks(job.program, settings, result))
+    texts = {
+        "text": str(result),
+        "json": json.dumps(result.to_dict(), indent=2),
+        "latex": result.to_latex(),
+        "markdown": result.to_markdown(),
+    }
+    destinations.write(lambda form, path: texts[form])

@@ -47,7 +47,7 @@ def _values(item: str) -> Iterator[int]:
         step = 2 if multiplies else 1
     if low > high:
         raise argparse.ArgumentTypeError(f"the range {item} is empty")
-    if step <= multiplies or (multiplies and low < 0):
+    if step < 1 or (multiplies and (step == 1 or low < 0)):
         raise argparse.ArgumentTypeError(f"the step of {item} does not lead upwards")
     if not multiplies:
         yield from range(low, high + 1, step)

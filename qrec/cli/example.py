@@ -28,6 +28,7 @@ class Example:
 
     @staticmethod
     def read(path: Path) -> Example:
+        """The program in this file, with the input that its command names."""
         source = path.read_text(encoding="utf-8")
         summary = source.partition("\n")[0].removeprefix("# ")
         (command,) = re.findall(r"qrecc run .*", source)
@@ -67,7 +68,11 @@ def execute(options: argparse.Namespace) -> None:
     if options.name is None:
         if options.input:
             options.usage_error("--input needs the NAME of a program")
-        _list([Example.read(path) for path in paths.values()], options.json)
+        summaries = {name: Example.read(path).summary for name, path in paths.items()}
+        if options.json:
+            print_json({"programs": [{"name": n, "summary": s} for n, s in summaries.items()]})
+        else:
+            print_rows(summaries.items())
         return
     name = options.name.removesuffix(".qrec")
     if name not in paths:
@@ -83,10 +88,3 @@ def execute(options: argparse.Namespace) -> None:
         raise error(f"`{name}` takes no input", notes=[f"it is run with `{example.command}`"])
     else:
         print(example.input if options.input else example.source, end="")
-
-
-def _list(examples: list[Example], as_json: bool) -> None:
-    if as_json:
-        print_json({"programs": [{"name": e.name, "summary": e.summary} for e in examples]})
-    else:
-        print_rows((example.name, example.summary) for example in examples)

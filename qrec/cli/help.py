@@ -16,4 +16,5 @@ class HelpFormatter(argparse.RawDescriptionHelpFormatter):
 
     def _split_lines(self, text: str, width: int) -> list[str]:
         wrap = textwrap.TextWrapper(width, break_on_hyphens=False, break_long_words=False).wrap
-        return [*(row for line in text.splitlines() for row in wrap(line)), *[""] * ("\n" in text)]
+        rows = [row for line in text.splitlines() for row in wrap(line)]
+        return [*rows, ""] if "\n" in text else rows

@@ -16,12 +16,7 @@ from qrec.cli.output import tell, tell_each
 from qrec.diagnostics import did_you_mean, error
 from qrec.inputs.table import Declaration, Table
 from qrec.lowering.choices import DEFAULT_QUERY_COST
-from qrec.pipeline import (
-    DEFAULT_ERROR,
-    Compilation,
-    check_source,
-    read_source,
-)
+from qrec.pipeline import DEFAULT_ERROR, Compilation, check_source, read_source
 from qrec.semantics.parameters import Reader, bind
 from qrec.semantics.program import CheckedProgram
 from qrec.semantics.settings import Position, Setting, Vertex
@@ -142,9 +137,10 @@ def _named(text: str) -> tuple[str, str]:
 
 
 def _setting(text: str) -> tuple[str, str]:
-    if not _named(text)[0]:
+    name, value = _named(text)
+    if not name:
         raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
-    return _named(text)
+    return name, value
 
 
 def _marked_setting(kind: type[Vertex | Position], text: str) -> tuple[str, Setting]:

@@ -40,32 +40,31 @@ def print_rows(rows: Iterable[tuple[str, str]]) -> None:
 
 
 def write_output(path: str, content: str | bytes) -> None:
-    """Write a whole file, or to standard output for `-`."""
-    if path != STANDARD_OUTPUT:
-        write_whole(path, content)
-    elif isinstance(content, str):
+    """Write a whole file, or text to standard output for `-`."""
+    if path == STANDARD_OUTPUT:
+        assert isinstance(content, str)
         sys.stdout.write(content)
     else:
-        sys.stdout.buffer.write(content)
+        write_whole(path, content)
 
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """A callback for the fraction done. A bar shows only on a terminal, once the job is slow."""
     start = time.monotonic()
-    updates: list[Callable[[float], None]] = []
+    bar = None
     with ExitStack() as stack:
 
         def report(fraction: float) -> None:
+            nonlocal bar
             is_slow = time.monotonic() - start > _SECONDS_BEFORE_A_PROGRESS_BAR
-            if not updates and is_slow and sys.stderr.isatty():
+            if bar is None and is_slow and sys.stderr.isatty():
                 from rich.console import Console
                 from rich.progress import Progress
 
                 bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-                task = bar.add_task(title, total=1)
-                updates.append(lambda done: bar.update(task, completed=done))
-            for update in updates:
-                update(fraction)
+                bar.add_task(title, total=1)
+            if bar is not None:
+                bar.update(bar.task_ids[0], completed=fraction)
 
         yield report

@@ -38,8 +38,8 @@ def execute(options: argparse.Namespace) -> None:
         result = compilation.run(options.engine, progress)
     if options.json:
         print_json(result.to_dict())
-        return
-    print_rows(_rows(result))
+    else:
+        print_rows(_rows(result))
 
 
 def _rows(result: RunResult) -> list[tuple[str, str]]:
@@ -81,4 +81,7 @@ def _promise_text(one: PromiseKept) -> str:
 
 
 def _power_above(value: float) -> str:
-    return next((f"1e-{k}" for k in range(7, 1, -1) if value < 10.0**-k), f"{value + 0.005:.2f}")
+    for digits in range(7, 1, -1):
+        if value < 10.0**-digits:
+            return f"1e-{digits}"
+    return f"{value + 0.005:.2f}"

@@ -15,12 +15,14 @@ from pygments.token import (
     Whitespace,
 )
 
-_FOLDS = "AND|OR|NAND|NOR|XOR|MIN|MAX|SUM|FIRST|ARGMIN|ARGMAX|FIND"
+from qrec.syntax import tree
+from qrec.syntax.binders import FOLDS
+from qrec.syntax.tokens import UNRESERVED
+
+_FOLDS = "|".join(word for word in FOLDS if word.isascii())
+_BUILT_INS = "|".join(tree.BUILT_INS)
 _GATES = "(?:X|Y|Z|H|S|T|CX|CZ|CCX|SWAP)"
-_UNRESERVED = (
-    "param|input|data|promise|subroutine|in|error|network|to|within|weight|then|else"
-    "|qubits|phase|flip|repeat|return"
-)
+_UNRESERVED = "|".join(sorted(UNRESERVED - {"SYMMETRIC"}))
 # Such a word is taken for a name before a bracket or a sign that cannot start an operand.
 _NOT_A_NAME = r"(?![(\[]| *[=!<>,)\]}*/%^+&|])"
 
@@ -35,12 +37,9 @@ _RULES = [
     (r"(?i:true|false)\b", Keyword.Constant),
     (r"(?i:if|where|for|symmetric)\b", Keyword),
     (rf"(?i:{_UNRESERVED})\b{_NOT_A_NAME}", Keyword),
-    (r"(?:min|max|bit|log2|xor|abs|popcount|sqrt|calls|(?i:MAJ|RY|RZ))(?=\()", Name.Builtin),
+    (rf"(?:{_BUILT_INS}|calls|(?i:MAJ|RY|RZ))(?=\()", Name.Builtin),
     # Only a gate is followed by a name that is no keyword.
-    (
-        rf"(?i:{_GATES}(?= +(?!(?:{_FOLDS}|if|where|for|{_UNRESERVED})\b)\w))",
-        Name.Builtin,
-    ),
+    (rf"(?i:{_GATES}(?= +(?!(?:{_FOLDS}|if|where|for|{_UNRESERVED})\b)\w))", Name.Builtin),
     (r"\w+(?=\()", Name.Function),
     (r"\w+", Name),
     (r"\.\.|[-+*/%^&|<>=!¬∧∨⊕≤≥≠×·−→↔]+", Operator),

@@ -9,7 +9,8 @@ from lsprotocol import types
 
 from qrec.editor.names import Extent
 
-_UNIT_BYTES = {"utf-8": 1, "utf-16": 2, "utf-32": 4}
+# For each of the protocol's encodings, the bytes in a unit and a codec with no byte order mark.
+_ENCODINGS = {"utf-8": (1, "utf-8"), "utf-16": (2, "utf-16-le"), "utf-32": (4, "utf-32-le")}
 
 
 class Text:
@@ -20,8 +21,7 @@ class Text:
 
     def __init__(self, text: str, encoding: str) -> None:
         self.text = text
-        self._unit = _UNIT_BYTES[encoding]
-        self._codec = f"utf-{8 * self._unit}" + "-le" * (self._unit > 1)
+        self._unit, self._codec = _ENCODINGS[encoding]
         self._starts = [0, *(found.end() for found in re.finditer(r"\r\n?|\n", text))]
 
     def range(self, extent: Extent) -> types.Range:

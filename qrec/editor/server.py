@@ -118,9 +118,10 @@ class Server(LanguageServer):
                     contextlib.aclosing(analyses),
                     asyncio.timeout(self._timeout),
                 ):
-                    async for document.analysis in analyses:
-                        if document.analysis.names is not None:
-                            document.parsed = document.text.text, document.analysis
+                    async for analysis in analyses:
+                        document.analysis = analysis
+                        if analysis.names is not None:
+                            document.parsed = document.text.text, analysis
                         timers.callback(later(_PATIENCE_SECONDS, self._publish, document).cancel)
         except TimeoutError:
             title = f"the compiler was stopped after {self._timeout:g} s, so errors may be missing"
