@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import reduce
 
 from qrec import limits
-from qrec.diagnostics import error
+from qrec.diagnostics import CompilerBug, error
 from qrec.ir.constants import Constants
 from qrec.ir.operators import TOO_LARGE, operator
 from qrec.semantics.interpreter.evaluation import interpret
@@ -36,8 +36,8 @@ def _arithmetic_value(node: tree.Expression, names: Mapping[str, int]) -> int:
         return node.value
     if isinstance(node, tree.Name):
         return names[node.text]
-    found = operation_of(node)
-    assert found is not None
+    if (found := operation_of(node)) is None:
+        raise CompilerBug(f"not a constant: {node}")
     row, values = operator(found[0]), [_arithmetic_value(operand, names) for operand in found[1]]
     if refusal := row.refusal(*values):
         raise error(refusal, node.span)

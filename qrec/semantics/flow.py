@@ -230,16 +230,17 @@ class Flow:
         """
         pending = list(self._tests)
         while pending:
-            *sides, is_equality = pending.pop()
-            arrows = self.equal_to if is_equality else self.measured_against
-            arrows[sides[0]].add(sides[1])
-            arrows[sides[1]].add(sides[0])
+            test = pending.pop()
+            arrows = self.equal_to if test.is_equality else self.measured_against
+            arrows[test.left].add(test.right)
+            arrows[test.right].add(test.left)
+            sides = test.left, test.right
             if not all(isinstance(side, Argument | str) for side in sides):
                 continue
             for name in {side.definition for side in sides if isinstance(side, Argument)}:
                 for arguments in self._calls[name]:
                     left, right = (_at_call(side, name, arguments) for side in sides)
-                    found = _tests(left, right, is_equality) - self._tests
+                    found = _tests(left, right, test.is_equality) - self._tests
                     self._tests |= found
                     pending += found
 

@@ -10,11 +10,11 @@ from qrec.semantics.interpreter.values import Evaluation, Scope, Value, apply, c
 from qrec.syntax import tree
 
 if TYPE_CHECKING:
-    from qrec.semantics.interpreter.expressions import Evaluator
+    from qrec.semantics.interpreter.expressions import Interpreter
 
 
 def each(
-    evaluator: Evaluator,
+    interpreter: Interpreter,
     ranges: tree.Ranges,
     scope: Scope,
     visit: Callable[[Scope], Evaluation[bool]],
@@ -23,25 +23,26 @@ def each(
 
     The result is whether one did, or None if a bound or a filter on the way is unknown.
     """
-    evaluator.spend(1)
+    interpreter.spend(1)
     if not ranges:
         return (yield from visit(scope))
     item, rest = ranges[0], ranges[1:]
     if isinstance(item, tree.Filter):
-        holds = yield from evaluator.value(item.condition, scope)
-        stopped = False if holds == 0 else (yield from each(evaluator, rest, scope, visit))
+        holds = yield from interpreter.value(item.condition, scope)
+        stopped = False if holds == 0 else (yield from each(interpreter, rest, scope, visit))
         return None if holds is None else stopped
-    indices = yield from evaluator.indices(item, scope)
+    indices = yield from interpreter.indices(item, scope)
     is_sure = indices is not None
     for index in [None] if indices is None else indices:
-        stopped = yield from each(evaluator, rest, scope.binding(item.variable.text, index), visit)
+        inner = scope.binding(item.variable.text, index)
+        stopped = yield from each(interpreter, rest, inner, visit)
         is_sure &= stopped is not None
         if stopped:
             return True if is_sure else None
     return False if is_sure else None
 
 
-def binder_value(evaluator: Evaluator, node: tree.Binder, scope: Scope) -> Evaluation[Value]:
+def binder_value(interpreter: Interpreter, node: tree.Binder, scope: Scope) -> Evaluation[Value]:
     """A FIND is whether there is a solution. AND, OR and FIRST stop at the value that decides."""
     deciding = {"and": 0, "or": 1, "find": 1, "first": 1}.get(node.operator, math.nan)
     variable = tree.ranges_in(node.ranges)[0]
@@ -49,12 +50,12 @@ def binder_value(evaluator: Evaluator, node: tree.Binder, scope: Scope) -> Evalu
     places: list[Scope] = []
 
     def visit(inner: Scope) -> Evaluation[bool]:
-        values.append((yield from evaluator.value(node.body, inner)))
+        values.append((yield from interpreter.value(node.body, inner)))
         if node.operator in tree.INDEX_FOLDS:
             places.append(inner)
         return values[-1] == deciding
 
-    if (yield from each(evaluator, node.ranges, scope, visit)) is None:
+    if (yield from each(interpreter, node.ranges, scope, visit)) is None:
         return None
     known = [value for value in values if value is not None]
     match node.operator:
@@ -72,34 +73,34 @@ def binder_value(evaluator: Evaluator, node: tree.Binder, scope: Scope) -> Evalu
         case "sum":
             total: Value = 0
             for value in known:
-                total = evaluator.apply("+", (total, value), node)
+                total = interpreter.apply("+", (total, value), node)
             return total
         case "first" | "argmin" | "argmax":
             extreme, empty = (min, math.inf) if node.operator == "argmin" else (max, -math.inf)
             best = 1 if node.operator == "first" else extreme(known, default=empty)
             if best != empty and best in known:
-                return (yield from evaluator.value(variable.variable, places[known.index(best)]))
-            indices = yield from evaluator.indices(variable, scope)
+                return (yield from interpreter.value(variable.variable, places[known.index(best)]))
+            indices = yield from interpreter.indices(variable, scope)
             return None if indices is None else indices.stop
         case _:
             assert_never(node.operator)
 
 
-def network_value(evaluator: Evaluator, node: tree.Network, scope: Scope) -> Evaluation[Value]:
+def network_value(interpreter: Interpreter, node: tree.Network, scope: Scope) -> Evaluation[Value]:
     """Whether the true edges join the terminals. WITHIN is a promise, and changes no value."""
-    source = yield from evaluator.integer(node.source, scope)
-    sink = yield from evaluator.integer(node.sink, scope)
+    source = yield from interpreter.integer(node.source, scope)
+    sink = yield from interpreter.integer(node.sink, scope)
     edges: list[tuple[Value, Value, Value]] = []
     is_sure = True
     for edge in node.edges:
 
         def visit(inner: Scope, edge: tree.Edge = edge) -> Evaluation[bool]:
-            tail = yield from evaluator.integer(edge.tail, inner)
-            head = yield from evaluator.integer(edge.head, inner)
-            edges.append((tail, head, (yield from evaluator.value(edge.label, inner))))
+            tail = yield from interpreter.integer(edge.tail, inner)
+            head = yield from interpreter.integer(edge.head, inner)
+            edges.append((tail, head, (yield from interpreter.value(edge.label, inner))))
             return False
 
-        is_sure &= (yield from each(evaluator, edge.ranges, scope, visit)) is not None
+        is_sure &= (yield from each(interpreter, edge.ranges, scope, visit)) is not None
     if not is_sure or None in (source, sink, *(end for edge in edges for end in edge[:2])):
         return None
     if joined(source, sink, ((tail, head) for tail, head, label in edges if label == 1)):

@@ -7,13 +7,15 @@ every read is unknown, and what is left is the unfolding of the recursion, in Kl
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qrec import limits
 from qrec.diagnostics import QrecError, error
 from qrec.ir.constants import Constants
 from qrec.semantics.base_cases import ImplicitBase
-from qrec.semantics.interpreter.expressions import AxesOfRange, Evaluator, OutOfBudget, Shapes
+from qrec.semantics.interpreter.expressions import AxesOfRange, Interpreter, OutOfBudget, Shapes
 from qrec.semantics.interpreter.subroutines import StateVector
 from qrec.semantics.interpreter.values import Evaluation, Invocation, Scope, Thunk, Value, compare
 from qrec.semantics.recursion import idle_arguments
@@ -41,12 +43,12 @@ def interpret(
     that has no table, an integer past the limit, or a subroutine whose answers are equally likely.
     An empty MIN or MAX where an integer is needed, as in the result, raises `EmptyExtreme`.
     """
-    evaluator = Evaluator(symbols, shapes, axes_of_range, tables, budget, data or {})
+    interpreter = Interpreter(symbols, shapes, axes_of_range, tables, budget, data or {})
     if candidate and symbols.find:
         spans = {r.variable.text: r.variable.span for r in tree.ranges_in(symbols.find.ranges)}
-        evaluator.candidate = {spans[name]: value for name, value in candidate.items()}
+        interpreter.candidate = {spans[name]: value for name, value in candidate.items()}
     try:
-        return _Interpreter(evaluator, parameters, bases).run()
+        return _CallStack(interpreter, parameters, bases).run()
     except (OutOfBudget, _TooDeep):
         return None
 
@@ -69,13 +71,13 @@ def find_endless(
     Data is as unknown as an input. Where a tested argument rests on a read, nothing is shown.
     """
     idle = idle_arguments(symbols, {(name, base.position) for name, base in bases.items()})
-    evaluator = Evaluator(symbols, shapes, axes_of_range, None, budget, idle=idle)
+    interpreter = Interpreter(symbols, shapes, axes_of_range, None, budget, idle=idle)
     try:
-        _Interpreter(evaluator, parameters, bases).run()
+        _CallStack(interpreter, parameters, bases).run()
     except _Endless as endless:
         name, arguments = endless.last
         unknown = {(name, k) for k, argument in enumerate(arguments) if argument is None}
-        return endless.call if unknown <= idle or evaluator.met_a_mistake else None
+        return endless.call if unknown <= idle or interpreter.met_a_mistake else None
     except OutOfBudget:
         pass
     return None
@@ -96,19 +98,22 @@ class _TooDeep(_Endless):
     """The calls pass the limit on depth, though they may end."""
 
 
-class _Interpreter:
-    def __init__(
-        self, evaluator: Evaluator, parameters: Mapping[str, int], bases: Mapping[str, ImplicitBase]
-    ) -> None:
-        self.evaluator = evaluator
-        self.parameters = parameters
-        self.bases = bases
-        declared = evaluator.symbols.parameters
-        self._global_parameters = {n: value for n, value in parameters.items() if n in declared}
+@dataclass
+class _CallStack:
+    """Runs the calls that the interpreter yields, on a stack of its own."""
+
+    interpreter: Interpreter
+    parameters: Mapping[str, int]
+    bases: Mapping[str, ImplicitBase]
+
+    @cached_property
+    def _global_parameters(self) -> dict[str, int]:
+        declared = self.interpreter.symbols.parameters
+        return {name: value for name, value in self.parameters.items() if name in declared}
 
     def run(self) -> int | None:
         """Evaluate the entry depth first, and each call once."""
-        entry = self.evaluator.integer(self.evaluator.symbols.entry, Scope(self.parameters))
+        entry = self.interpreter.integer(self.interpreter.symbols.entry, Scope(self.parameters))
         stack: dict[Invocation, Evaluation[Value]] = {Invocation("", ()): entry}
         memo: dict[Invocation, Value] = {}
         reply: Value | QrecError = None
@@ -135,7 +140,7 @@ class _Interpreter:
                 else:
                     stack[call], reply = self._clauses(call), None
                 if isinstance(reply, QrecError):
-                    self.evaluator.spend(len(stack))
+                    self.interpreter.spend(len(stack))
         if isinstance(reply, QrecError):
             raise reply
         assert not isinstance(reply, float)
@@ -143,7 +148,7 @@ class _Interpreter:
 
     def _clauses(self, call: Invocation) -> Evaluation[Value]:
         """The first clause that matches. If that is unknown, all that may match must agree."""
-        clauses = self.evaluator.symbols.definitions[call.definition]
+        clauses = self.interpreter.symbols.definitions[call.definition]
         base = self.bases.get(call.definition)
         at_base = base and compare("<=", (call.arguments[base.position], 1))
         possible: set[Value] = set()
@@ -159,16 +164,16 @@ class _Interpreter:
                 continue
             scope = Scope(names, call.definition, base.cycle if base and at_base else frozenset())
             if isinstance(clause, tree.Subroutine):
-                return (yield from StateVector(self.evaluator).answer(clause, scope))
+                return (yield from StateVector(self.interpreter).answer(clause, scope))
             for local in clause.locals:
                 scope = scope.binding(local.name.text, Thunk(local.value, scope))
             if clause.guard is not None:
-                tests.append((yield from self.evaluator.value(clause.guard, scope)))
+                tests.append((yield from self.interpreter.value(clause.guard, scope)))
             if 0 not in tests:
-                possible.add((yield from self.evaluator.value(clause.body, scope)))
+                possible.add((yield from self.interpreter.value(clause.body, scope)))
                 if None not in tests:
                     return possible.pop() if len(possible) == 1 else None
         if possible:
             return None
         title = f"no clause of `{call.definition}` matches"
-        return self.evaluator.mistake(error(title, clauses[0].name.span))
+        return self.interpreter.mistake(error(title, clauses[0].name.span))

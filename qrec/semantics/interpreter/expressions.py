@@ -34,7 +34,7 @@ class OutOfBudget(Exception):
 
 
 @dataclass
-class Evaluator:
+class Interpreter:
     """Evaluates expressions. Without `tables` every read is unknown, and so is every mistake.
 
     `idle` are arguments, as (definition, position), that are passed on as unknown. `candidate`

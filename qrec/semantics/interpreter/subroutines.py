@@ -11,7 +11,7 @@ from functools import partial
 from typing import assert_never
 
 from qrec.semantics.interpreter.binders import each
-from qrec.semantics.interpreter.expressions import Evaluator
+from qrec.semantics.interpreter.expressions import Interpreter
 from qrec.semantics.interpreter.values import Evaluation, Scope, Value
 from qrec.syntax import tree
 
@@ -40,9 +40,9 @@ _REAL_OPERATIONS: Mapping[str, Callable[[float, float], float]] = {
 class StateVector:
     """One run of a subroutine. It has no amplitudes once it depends on something unknown."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator = evaluator
-        self.amplitudes: dict[int, complex] = {} if evaluator.tables is None else {0: 1}
+    def __init__(self, interpreter: Interpreter) -> None:
+        self.interpreter = interpreter
+        self.amplitudes: dict[int, complex] = {} if interpreter.tables is None else {0: 1}
         self.width = 0
         self.yes_probability = 0.5
 
@@ -68,37 +68,35 @@ class StateVector:
                         self.amplitudes[state] *= -1
                 case tree.Flip(target, condition):
                     flipped = yield from self._states_where(condition, scope)
-                    mask = sum(1 << q for q in (yield from self.evaluator.qubits(target, scope)))
+                    mask = sum(1 << q for q in (yield from self.interpreter.qubits(target, scope)))
                     self.amplitudes = {
                         state ^ mask if state in flipped else state: amplitude
                         for state, amplitude in self.amplitudes.items()
                     }
                 case tree.For(ranges, inner):
-                    yield from each(self.evaluator, ranges, scope, partial(self._run, inner))
+                    yield from each(self.interpreter, ranges, scope, partial(self._run, inner))
                 case tree.Repeat(times, inner):
                     for _ in range((yield from self._count(times, scope))):
-                        self.evaluator.spend(1)
+                        self.interpreter.spend(1)
                         yield from self._run(inner, scope)
                         if not self.amplitudes:
                             break
                 case tree.Return(condition):
                     accepted = yield from self._states_where(condition, scope)
-                    self.yes_probability = sum(
-                        abs(self.amplitudes[state]) ** 2 for state in accepted
-                    )
+                    self.yes_probability = sum(abs(self.amplitudes[s]) ** 2 for s in accepted)
                 case _:
                     assert_never(statement)
         return False
 
     def _count(self, node: tree.Expression, scope: Scope) -> Evaluation[int]:
-        return (yield from self.evaluator.integer(node, scope)) or 0
+        return (yield from self.interpreter.integer(node, scope)) or 0
 
     def _states_where(self, condition: tree.Expression, scope: Scope) -> Evaluation[set[int]]:
         if not self.amplitudes:
-            yield from self.evaluator.value(condition, scope)  # Its calls are still unfolded.
+            yield from self.interpreter.value(condition, scope)  # Its calls are still unfolded.
         states = set()
         for state in self.amplitudes:
-            holds = yield from self.evaluator.value(condition, scope._replace(basis_state=state))
+            holds = yield from self.interpreter.value(condition, scope._replace(basis_state=state))
             if holds is None:
                 self.amplitudes = {}
                 return set()
@@ -111,7 +109,7 @@ class StateVector:
             return
         qubits: list[int] = []
         for operand in gate.operands:
-            qubits += yield from self.evaluator.qubits(operand, scope)
+            qubits += yield from self.interpreter.qubits(operand, scope)
         if gate.name == "swap":
             for control, target in (qubits, qubits[::-1], qubits):
                 self._apply(_GATES["x"], target, [control])
@@ -123,7 +121,7 @@ class StateVector:
                 self._apply(_GATES.get(gate.name) or _rotation(gate.name, angle), target)
 
     def _apply(self, matrix: Matrix, target: int, controls: Sequence[int] = ()) -> None:
-        self.evaluator.spend(len(self.amplitudes))
+        self.interpreter.spend(len(self.amplitudes))
         result: defaultdict[int, complex] = defaultdict(complex)
         for state, amplitude in self.amplitudes.items():
             if all(state >> control & 1 for control in controls):
