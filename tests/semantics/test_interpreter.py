@@ -11,7 +11,7 @@ from qrec import limits
 from qrec.diagnostics import QrecError
 from qrec.semantics.interpreter import evaluation as interpreter
 from tests import random_subroutines
-from tests.reference import BUDGET, interpret, setting
+from tests.reference import BUDGET, interpret, setting, value_of
 
 PATH = "path(l,u,v) = OR_w (path(l/2,u,w) AND path(l/2,w,v)) OR edge(u,v)\nmain = path(4, 0, 3)"
 PATH_BASES = {"path": SimpleNamespace(position=0, cycle=frozenset({"path"}))}
@@ -118,3 +118,10 @@ def test_what_cannot_be_told_is_unknown():
     assert interpreter.interpret(*arguments, {}, {}, BUDGET) is None
     assert interpreter.interpret(*arguments, {}, {"x": np.zeros(100)}, 50) is None
     assert interpreter.interpret(*arguments, {}, {"x": np.zeros(100)}, 5000) == 0
+
+
+@pytest.mark.parametrize("own", ["pi = 0", "data pi = 0", "param pi = 0"])
+def test_an_angle_takes_the_programs_own_pi(own):
+    text = "subroutine s { qubits q; RY(pi) q; return q }\nmain = s"
+    assert value_of(text) == 1
+    assert value_of(f"{own}\n{text}") == 0

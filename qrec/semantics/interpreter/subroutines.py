@@ -134,10 +134,11 @@ class StateVector:
 
     def _real(self, node: tree.Expression, scope: Scope) -> Evaluation[float]:
         """An angle, in which `/` does not round."""
+        has_own_pi = "pi" in scope.names or self.interpreter.symbols.is_global("pi")
         match node:
             case tree.Real(value):
                 return float(value)
-            case tree.Name("pi") if "pi" not in scope.names:
+            case tree.Name("pi") if not has_own_pi:
                 return math.pi
             case tree.Negative(operand):
                 return -(yield from self._real(operand, scope))
