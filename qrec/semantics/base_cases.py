@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from qrec.diagnostics import Diagnostic, Span
-from qrec.semantics.recursion import cycles_of, names_used
+from qrec.semantics.digraphs import cycles_of
+from qrec.semantics.recursion import names_used
 from qrec.semantics.symbols import Symbols
 from qrec.semantics.types import Type
 from qrec.syntax import tree
@@ -57,10 +58,8 @@ def base_case_notice(symbols: Symbols, name: str, base: ImplicitBase, constant: 
     title = f"`{name}` has no base case, so its recursive calls are false once {counter} <= 1"
     fix = "write the base case as a clause of its own, with an integer pattern or `if`"
     if constant:
-        span, label = (
-            symbols.definitions[name][0].name.span,
-            "that makes it the same for every input",
-        )
+        span = symbols.definitions[name][0].name.span
+        label = "that makes it the same for every input"
         return Diagnostic(title, span, label, fix=fix, severity="warning")
     if base.tested_at:
         label = "this test does not end every call"
@@ -73,8 +72,7 @@ def _may_end(clause: tree.Clause, cycle: frozenset[str], symbols: Symbols) -> bo
 
     Data counts as an input here, so that a program means the same with either.
     """
-    own = {pattern.text for pattern in clause.patterns if isinstance(pattern, tree.Name)}
-    own |= {local.name.text for local in clause.locals}
+    own = {*tree.argument_positions(clause), *(local.name.text for local in clause.locals)}
     for node in clause.walk():
         if isinstance(node, tree.Range) and names_used(node) & own:
             return True

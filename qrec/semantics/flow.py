@@ -8,8 +8,9 @@ from itertools import product
 from typing import NamedTuple
 
 from qrec.diagnostics import Span
+from qrec.semantics.digraphs import reachable
 from qrec.semantics.resolution import free_names
-from qrec.semantics.symbols import Symbols
+from qrec.semantics.symbols import Definition, Symbols
 from qrec.semantics.types import Type
 from qrec.syntax import tree
 
@@ -90,39 +91,36 @@ class Flow:
 
     def origins(self, result: Result) -> set[Place]:
         """The places whose values a result passes on unchanged, or none if it may compute one."""
-        found: set[Place] = {result}
-        pending = [result]
-        while pending:
-            if (result := pending.pop()) in self._computed:
-                return set()
-            sources = {place for place, ends in self.passed_to.items() if result in ends} - found
-            found |= sources
-            pending += (place for place in sources if isinstance(place, Result))
-        return found
+
+        def sources(target: Place) -> list[Place]:
+            if not isinstance(target, Result):
+                return []
+            return [place for place, ends in self.passed_to.items() if target in ends]
+
+        found: set[Place] = reachable([result], sources)
+        return set() if found & self._computed else found
 
     def reached_from(self, starts: Iterable[Place], *kinds: Arrows) -> set[Place]:
-        """No way leads through a size: `k < n` and `v < n` do not tie k to v."""
-        reached = set(starts)
-        pending = list(reached)
-        while pending:
-            place = pending.pop()
-            found = {end for arrows in kinds for end in arrows.get(place, ())}
-            found = found - reached - self.sizes
-            reached |= found
-            pending += found
-        return reached
+        """Where arrows of these kinds lead from the starts.
+
+        No way leads through a size: `k < n` and `v < n` do not tie k to v.
+        """
+
+        def successors(place: Place) -> set[Place]:
+            return {end for arrows in kinds for end in arrows.get(place, ())} - self.sizes
+
+        return reachable(starts, successors)
 
     def is_stepped(self, place: Place) -> bool:
         """Whether a recursion works the place's next value out from its last, as in `f(k - 1)`."""
         changed = self.computed_into.get(place, ())
         return place in self.reached_from(changed, self.passed_to, self.computed_into)
 
-    def _scope_of(self, name: str, clause: tree.Clause | tree.Subroutine) -> _Scope:
+    def _scope_of(self, name: str, clause: Definition) -> _Scope:
         scope: dict[str, Place] = {text: text for text in self._symbols.parameters}
-        for position, pattern in enumerate(clause.patterns):
-            if isinstance(pattern, tree.Name):
-                scope[pattern.text] = Argument(name, position)
-        for local in clause.locals if isinstance(clause, tree.Clause) else ():
+        for text, position in tree.argument_positions(clause).items():
+            scope[text] = Argument(name, position)
+        for local in clause.locals:
             value = self._operand(local.value, scope)
             if value.is_bare and len(value.places) == 1:
                 [scope[local.name.text]] = value.places
@@ -161,9 +159,8 @@ class Flow:
                 return _Operand(value.places, value.is_bare and fold != "sum")
             case tree.Comparison() | tree.Logic() | tree.Not() | tree.Majority() | tree.Binder():
                 parts = ()
-        return _Operand(
-            frozenset(p for one in parts for p in self._operand(one, scope).places), False
-        )
+        places = frozenset(place for one in parts for place in self._operand(one, scope).places)
+        return _Operand(places, False)
 
     def _send_result(self, body: tree.Expression, scope: _Scope, result: Result) -> None:
         value = self._operand(body, scope)
@@ -233,25 +230,24 @@ class Flow:
         """
         pending = list(self._tests)
         while pending:
-            *sides, is_equality = pending.pop()
-            arrows = self.equal_to if is_equality else self.measured_against
-            arrows[sides[0]].add(sides[1])
-            arrows[sides[1]].add(sides[0])
+            test = pending.pop()
+            arrows = self.equal_to if test.is_equality else self.measured_against
+            arrows[test.left].add(test.right)
+            arrows[test.right].add(test.left)
+            sides = test.left, test.right
             if not all(isinstance(side, Argument | str) for side in sides):
                 continue
             for name in {side.definition for side in sides if isinstance(side, Argument)}:
                 for arguments in self._calls[name]:
                     left, right = (_at_call(side, name, arguments) for side in sides)
-                    found = _tests(left, right, is_equality) - self._tests
+                    found = _tests(left, right, test.is_equality) - self._tests
                     self._tests |= found
                     pending += found
 
 
 def _bind(ranges: tree.Ranges, scope: _Scope) -> _Scope:
-    return {
-        **scope,
-        **{bound.variable.text: bound.variable.span for bound in tree.ranges_in(ranges)},
-    }
+    variables = (bound.variable for bound in tree.ranges_in(ranges))
+    return {**scope, **{variable.text: variable.span for variable in variables}}
 
 
 def _tests(left: _Operand, right: _Operand, is_equality: bool) -> set[_Test]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
 from qrec.diagnostics import Diagnostic, QrecError, Source, error
@@ -15,6 +14,7 @@ from qrec.semantics.axes import Role
 from qrec.semantics.checking.statements import check_setting
 from qrec.semantics.flow import Axis
 from qrec.semantics.program import CheckedProgram
+from qrec.semantics.recursion import names_used
 from qrec.syntax import tree
 from qrec.syntax.parser import parse_expression
 
@@ -55,7 +55,7 @@ def parse_setting(name: str, setting: Setting, program: CheckedProgram) -> int |
         raise error(f"the parameter `{name}` takes one value", fix=fix)
     expression = parse_expression(Source(f"-D {name}", number))
     symbols = program.symbols
-    expression = symbols.resolver().resolve(expression, dict.fromkeys(symbols.settable, False))
+    expression = symbols.resolver().resolve(expression, symbols.settable)
     check_setting(expression, symbols, program.types)
     return expression
 
@@ -118,7 +118,7 @@ class SettingReader:
         """How a position was read, and a warning if the other reading may have been meant."""
         setting, vertex = self._settings.get(name), self.vertex(name, value)
         if vertex is not None:
-            suffix = f", {origin}" * (setting is None)
+            suffix = f", {origin}" if setting is None else ""
             yield Diagnostic(f'{name} = "{vertex}", position {value}{suffix}', severity="note")
         elif setting is not None and self._roles[name].is_position:
             yield Diagnostic(f"{name} = {short(value)}, a position from 0", severity="note")
@@ -176,10 +176,11 @@ class SettingReader:
         return self._program.symbols.settable[name].default
 
     def _expression(self, name: str) -> tree.Expression | None:
-        with suppress(QrecError):
-            if not isinstance(v := parse_setting(name, self._settings[name], self._program), int):
-                return v
-        return None
+        try:
+            value = parse_setting(name, self._settings[name], self._program)
+        except QrecError:
+            return None
+        return None if isinstance(value, int) else value
 
     def _naming_graph(self, name: str, role: Role) -> str | None:
         """The input among whose vertices the setting is looked up, or None if it is a number."""
@@ -192,8 +193,7 @@ class SettingReader:
         expression = self._expression(name)
         holders = [graph for graph in near if _text(setting) in (self._tables[graph].names or ())]
         if role.is_position and self._graphs(role.axes):
-            nodes = expression.walk() if expression else ()
-            names_others = any(isinstance(n, tree.Name) and n.text != name for n in nodes)
+            names_others = expression and names_used(expression) - {name}
             return None if names_others and not holders else near[0]
         # A word that is no expression can be nothing but a name.
         return holders[0] if holders and isinstance(setting, str) and not expression else None
@@ -214,7 +214,7 @@ class SettingReader:
 
     def _is_size_of(self, graph: str, name: str) -> bool:
         sizes = self._program.symbols.arrays[graph].sizes
-        return any(isinstance(n, tree.Name) and n.text == name for s in sizes for n in s.walk())
+        return any(name in names_used(size) for size in sizes)
 
     def _name_at(self, graph: str, position: int) -> str | None:
         names = self._tables[graph].names or ()

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from qrec.diagnostics import Diagnostic, QrecError, error
+from qrec.semantics.digraphs import reachable, transposed
 from qrec.semantics.implicit_inputs import implicit_inputs
 from qrec.semantics.resolution import Resolver, free_names
 from qrec.syntax import tree
@@ -58,7 +59,7 @@ class Symbols:
             match self.definitions.get(callee.text):
                 case [tree.Clause(guard=None) as clause]:
                     body = clause.body
-        return body if isinstance(body, tree.Binder) and body.operator == "find" else None
+        return body if tree.is_find(body) else None
 
     def is_global(self, name: str) -> bool:
         """Whether the program declares or defines the name."""
@@ -69,21 +70,19 @@ class Symbols:
         """What settles the words of a tree in the light of these names."""
         return Resolver({*self.definitions, *self.arrays}, self.guesses)
 
-    def uses(self, definition: str) -> set[str]:
-        """The global names that a definition's own clauses use."""
-        if definition not in self._uses:
-            self._uses[definition] = set().union(*map(free_names, self.definitions[definition]))
-        return self._uses[definition]
+    def uses(self, name: str) -> set[str]:
+        """The global names that a definition's own clauses use. Any other name uses none."""
+        if name not in self._uses:
+            self._uses[name] = set().union(*map(free_names, self.definitions.get(name, ())))
+        return self._uses[name]
+
+    def callers(self) -> Mapping[str, set[str]]:
+        """For any global name, the definitions whose own clauses use it."""
+        return transposed({name: self.uses(name) for name in self.definitions})
 
     def reached(self, names: Iterable[str]) -> set[str]:
         """These names, and the global names that the definitions among them use, at any depth."""
-        found = set(names)
-        pending = list(found)
-        while pending:
-            if (name := pending.pop()) in self.definitions:
-                pending += self.uses(name) - found
-                found |= self.uses(name)
-        return found
+        return reachable(names, self.uses)
 
     def argument_names(self, definition: str) -> tuple[str, ...]:
         """For each position, the name that the last clause to name it gives it."""
@@ -157,13 +156,13 @@ def _infer_size(symbols: Symbols) -> None:
 
 
 def _resolve(symbols: Symbols, promises: Iterable[tree.Promise]) -> None:
-    resolve, known = symbols.resolver().resolve, dict.fromkeys(symbols.parameters, False)
+    resolve, known = symbols.resolver().resolve, list(symbols.parameters)
     symbols.parameters = {n: resolve(one, known) for n, one in symbols.parameters.items()}
     symbols.inputs = {n: resolve(one, known) for n, one in symbols.inputs.items()}
     symbols.data = {n: resolve(one, known) for n, one in symbols.data.items()}
     for clauses in symbols.definitions.values():
         clauses[:] = [resolve(clause, known) for clause in clauses]
-    known = dict.fromkeys(symbols.settable, False)
+    known = list(symbols.settable)
     symbols.promises = tuple(resolve(promise, known) for promise in promises)
     symbols.entry = resolve(symbols.entry, known)
 
