@@ -200,3 +200,17 @@ def test_ten_thousand_subroutines_that_err(error):
     decision = plan_decision(once.size, Fraction(1, 3))
     found = spectral.filter_probability(once, {"x": x}, decision.slack, decision.window)
     assert found.probability > 1 / 2
+
+
+@pytest.mark.parametrize("own", ["pi = 0", "data pi = 0", "param pi = 0"])
+@pytest.mark.parametrize("engine", ["spectral", "gates"])
+def test_an_angle_takes_the_programs_own_pi(own, engine):
+    text = "subroutine s { qubits q; RY(pi) q; return q }\nmain = s"
+    assert compilation_of(text).run(engine).answer is True
+    assert compilation_of(f"{own}\n{text}").run(engine).answer is False
+
+
+def test_a_weight_takes_the_programs_own_pi():
+    text = "input x(2)\nmain = NETWORK 0 TO 1 { 0 -- 1 : x(0) WEIGHT pi; 0 -- 1 : x(1) }"
+    assert compilation_of(f"data pi = 7\n{text}").graph.size == 8
+    assert float(compilation_of(text).graph.size) == pytest.approx(1 + math.pi)

@@ -13,7 +13,7 @@ from qrec.editor.names import Extent
 _ENCODINGS = {"utf-8": (1, "utf-8"), "utf-16": (2, "utf-16-le"), "utf-32": (4, "utf-32-le")}
 
 
-class Text:
+class Buffer:
     """A text whose columns count units of `encoding`.
 
     pygls's own documents also break lines at form feeds and the like, which editors do not.

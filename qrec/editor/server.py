@@ -16,7 +16,7 @@ from qrec import __version__
 from qrec.diagnostics import Diagnostic, Source
 from qrec.editor.analysis import Analysis
 from qrec.editor.names import Extent, Meaning
-from qrec.editor.positions import Edit, Text
+from qrec.editor.positions import Buffer, Edit
 from qrec.editor.worker import Workers
 
 _PAUSE_IN_TYPING_SECONDS = 0.15
@@ -35,7 +35,7 @@ class _Document:
 
     uri: str
     version: int
-    text: Text
+    text: Buffer
     parsed: tuple[str, Analysis] = ("", Analysis())
     analysis: Analysis = field(default_factory=Analysis)
 
@@ -53,7 +53,9 @@ class Server(LanguageServer):
 
     def update(self, uri: str, version: int, text: str) -> None:
         """Drop the work on the file's last version, and start on this one."""
-        document = _Document(uri, version, Text(text, self.workspace.position_encoding or "utf-16"))
+        document = _Document(
+            uri, version, Buffer(text, self.workspace.position_encoding or "utf-16")
+        )
         if uri in self._documents:
             previous, work = self._documents[uri]
             document.parsed = previous.parsed
@@ -145,7 +147,7 @@ def _give_up(document: _Document, reason: Diagnostic) -> None:
     document.analysis = replace(document.analysis, diagnostics=diagnostics, no_size=no_size)
 
 
-def _converted(diagnostic: Diagnostic, text: Text) -> types.Diagnostic:
+def _converted(diagnostic: Diagnostic, text: Buffer) -> types.Diagnostic:
     """One with no place stands at the start of the file."""
     span = diagnostic.span
     lines = [diagnostic.title, diagnostic.label, *(f"note: {note}" for note in diagnostic.notes)]

@@ -18,6 +18,7 @@ from qrec.ir.conditions import Comparison, Condition, connect, negate, reads
 from qrec.ir.progressions import Progression
 from qrec.ir.terms import Atom, Replacement, Term
 from qrec.ir.weights import Weights, in_parallel
+from qrec.syntax.tree import GateName
 
 
 @dataclass(frozen=True)
@@ -185,9 +186,9 @@ class Network:
 
 @dataclass(frozen=True)
 class WorkGate:
-    """x, y, z, h, s, t, sdg, tdg, ry, rz, cx, cz, ccx or swap on work qubits, target last."""
+    """A gate on work qubits, with its target last."""
 
-    name: str
+    name: GateName
     qubits: tuple[int, ...]
     angle: float = 0.0
 

@@ -24,7 +24,7 @@ Primitive = Literal[
 ]
 
 TOO_LARGE = f"this number is past the limit on integer size, {limits.INTEGER_BITS} bits"
-_HIGHEST_RUN_TIME_POWER = 8
+HIGHEST_RUN_TIME_POWER = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,7 +265,7 @@ def _selection(
 
 
 def _power_term(base: Term, exponent: Term) -> Term | None:
-    if exponent.constant > _HIGHEST_RUN_TIME_POWER:
+    if exponent.constant > HIGHEST_RUN_TIME_POWER:
         return None
     return _by_squaring(base, exponent.constant)
 

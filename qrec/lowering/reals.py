@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 
 from qrec import limits
@@ -14,35 +14,25 @@ from qrec.syntax import tree
 _REAL_SIGNS = ("+", "-", "*", "/", "^")
 
 
-def integer_parts(node: tree.Expression, pi_is_a_name: bool) -> Iterator[tree.Expression]:
-    """The largest parts of a real expression that are integers."""
-    match node:
-        case tree.Negative(operand):
-            yield from integer_parts(operand, pi_is_a_name)
-        case tree.Arithmetic(sign, left, right) if sign in _REAL_SIGNS:
-            yield from integer_parts(left, pi_is_a_name)
-            yield from integer_parts(right, pi_is_a_name)
-        case tree.Real():
-            pass
-        case _ if pi_is_a_name or not (isinstance(node, tree.Name) and node.text == "pi"):
-            yield node
+def integer_parts(node: tree.Expression) -> list[tree.Expression]:
+    """The largest parts of a real expression that are integers, from left to right."""
+    if isinstance(node, tree.Negative):
+        return integer_parts(node.operand)
+    if isinstance(node, tree.Arithmetic) and node.operator in _REAL_SIGNS:
+        return integer_parts(node.left) + integer_parts(node.right)
+    return [] if isinstance(node, tree.Real) else [node]
 
 
-def real_value(node: tree.Expression, integer: Callable[[tree.Expression], int | None]) -> Fraction:
-    """The value with ordinary division. `integer` gives that of each of the `integer_parts`."""
-    if (whole := integer(node)) is not None:
-        return Fraction(whole)
-    match node:
-        case tree.Real(value):
-            return value
-        case tree.Negative(operand):
-            return -real_value(operand, integer)
-        case tree.Arithmetic(_, left, right):
-            value = _arithmetic(node, real_value(left, integer), real_value(right, integer))
-            if _height(value) > limits.INTEGER_BITS:
-                raise error(TOO_LARGE, node.span)
-            return value
-    return Fraction(math.pi)
+def real_value(node: tree.Expression, integers: Iterator[int]) -> Fraction:
+    """The value with ordinary division, given those of the `integer_parts`."""
+    if isinstance(node, tree.Negative):
+        return -real_value(node.operand, integers)
+    if isinstance(node, tree.Arithmetic) and node.operator in _REAL_SIGNS:
+        value = _arithmetic(node, real_value(node.left, integers), real_value(node.right, integers))
+        if _height(value) > limits.INTEGER_BITS:
+            raise error(TOO_LARGE, node.span)
+        return value
+    return node.value if isinstance(node, tree.Real) else Fraction(next(integers))
 
 
 def _arithmetic(node: tree.Arithmetic, left: Fraction, right: Fraction) -> Fraction:

@@ -7,6 +7,7 @@ The core is the syntax tree, less what can be said in other words:
 - `Logic` is AND, OR or XOR, and MAJ is a sum of logic compared with a number.
 - A `Range` is half-open and has its lower end. It lacks an upper end only if that is an axis's.
 - A definition is called by a `Call`, never by a bare `Name`.
+- `pi` is a `Real`, unless the program gives that name a meaning.
 - An inferred base case is a clause of its own.
 
 New sugar is one more case of `_Rewriter.simplified`. A new node takes the span of the text that it
@@ -15,8 +16,10 @@ stands for, so messages still point at what the user wrote.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from fractions import Fraction
 from typing import Any, TypeVar, assert_never
 
 from qrec.diagnostics import Span
@@ -81,6 +84,8 @@ class _Rewriter:
         match node:
             case tree.Name(text) if text in self.symbols.definitions and text not in local:
                 return self.simplified(tree.Call(node, (), span=at), local)
+            case tree.Name("pi") if "pi" not in local and not self.symbols.is_global("pi"):
+                return tree.Real(Fraction(math.pi), span=at)
             case tree.Call(name) if name.text in self.cut_off:
                 return tree.Truth(False, span=at)
             case tree.Range(variable, lower, upper):

@@ -7,13 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any, Literal, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
+from qrec.ir.conditions import LogicalOperator, Relation
 from qrec.semantics.symbols import Definition
 from qrec.syntax import tree
-
-Relation = Literal[">=", "==", "!="]
-Connective = Literal["and", "or", "xor"]
 
 
 class _Ring(Protocol):
@@ -44,6 +42,6 @@ def named_arguments(clause: Definition, arguments: Sequence[Number]) -> dict[str
     return {pattern.text: value for pattern, value in pairs if isinstance(pattern, tree.Name)}
 
 
-def decides(operator: Connective, operand: object) -> bool:
+def decides(operator: LogicalOperator, operand: object) -> bool:
     """Whether the operand is the constant that makes the others needless."""
     return operator != "xor" and operand is (operator == "or")

@@ -9,7 +9,7 @@ from functools import cache
 from qrec.diagnostics import Diagnostic, QrecError, Span
 from qrec.semantics.checking.expressions import ANSWER
 from qrec.semantics.digraphs import reachable
-from qrec.semantics.flow import ENTRY, Argument, Axis, Flow, Place
+from qrec.semantics.flow import ENTRY, Argument, ArrayAxis, Flow, Place
 from qrec.semantics.recursion import names_used
 from qrec.semantics.resolution import free_names
 from qrec.semantics.symbols import Symbols
@@ -21,9 +21,9 @@ from qrec.syntax import tree
 class Role:
     """What a program does with a parameter."""
 
-    axes: frozenset[Axis] = frozenset()
+    axes: frozenset[ArrayAxis] = frozenset()
     """Those that it reaches unchanged, or by a test for equality."""
-    near_axes: frozenset[Axis] = frozenset()
+    near_axes: frozenset[ArrayAxis] = frozenset()
     """Those that it bears on in any way, such as by arithmetic or as the end of a range."""
     is_stepped: bool = False
     """Whether a recursion counts up or down from it, or to it."""
@@ -44,10 +44,10 @@ class Axes:
     `of_result` has each FIND variable that is a position, or `answer` if an integer entry is one.
     """
 
-    of_parameter: Mapping[str, tuple[Axis, ...]]
-    of_range: Mapping[Span, tuple[Axis, ...]]
+    of_parameter: Mapping[str, tuple[ArrayAxis, ...]]
+    of_range: Mapping[Span, tuple[ArrayAxis, ...]]
     roles: Mapping[str, Role]
-    of_result: Mapping[str, tuple[Axis, ...]]
+    of_result: Mapping[str, tuple[ArrayAxis, ...]]
 
     def roles_given(
         self, definition: Callable[[str, Role], tree.Expression | None]
@@ -108,7 +108,7 @@ def infer_axes(symbols: Symbols, types: Mapping[str, Type], shrinking: Mapping[s
     return Axes(of_parameter, of_range, roles, _of_result(symbols, flow))
 
 
-def _of_result(symbols: Symbols, flow: Flow) -> dict[str, tuple[Axis, ...]]:
+def _of_result(symbols: Symbols, flow: Flow) -> dict[str, tuple[ArrayAxis, ...]]:
     origins: dict[str, set[Place]] = {ANSWER: flow.origins(ENTRY) - flow.sizes}
     if symbols.find:
         variables = (item.variable for item in tree.ranges_in(symbols.find.ranges))
@@ -121,8 +121,8 @@ def _of_result(symbols: Symbols, flow: Flow) -> dict[str, tuple[Axis, ...]]:
     return found
 
 
-def _axes(places: Iterable[Place]) -> tuple[Axis, ...]:
-    return tuple(sorted(place for place in places if isinstance(place, Axis)))
+def _axes(places: Iterable[Place]) -> tuple[ArrayAxis, ...]:
+    return tuple(sorted(place for place in places if isinstance(place, ArrayAxis)))
 
 
 def _sizes(symbols: Symbols, named_in_sizes: set[str]) -> set[str]:

@@ -15,7 +15,7 @@ from qrec.semantics.types import Type
 from qrec.syntax import tree
 
 
-class Axis(NamedTuple):
+class ArrayAxis(NamedTuple):
     """One axis of an input or of data, counted from 0."""
 
     input: str
@@ -41,7 +41,7 @@ class Result(NamedTuple):
 ENTRY = Result("")
 
 Place = Hashable
-"""A parameter's name, an `Argument`, a `Result`, an `Axis`, or the span of a variable."""
+"""A parameter's name, an `Argument`, a `Result`, an `ArrayAxis`, or the span of a variable."""
 Arrows = defaultdict[Place, set[Place]]
 _Scope = Mapping[str, Place]
 
@@ -196,7 +196,7 @@ class Flow:
         arguments = tuple(self._operand(argument, scope) for argument in call.arguments)
         if not call.built_in:
             self._calls[name].add(arguments)
-            kind = Axis if name in self._arrays else Argument
+            kind = ArrayAxis if name in self._arrays else Argument
             for position, argument in enumerate(arguments):
                 self._send(argument, kind(name, position))
 
@@ -214,7 +214,7 @@ class Flow:
                     self._send(terminal, place)
         # Any other name for a vertex may be one of the graph that the edges read, or may not.
         read = {
-            Axis(node.name.text, 0)
+            ArrayAxis(node.name.text, 0)
             for node in network.walk()
             if isinstance(node, tree.Call) and node.name.text in self._arrays
             if node.arguments

@@ -11,7 +11,7 @@ from qrec.inputs.table import Declaration, Table
 from qrec.ir.constants import Constants
 from qrec.ir.graph import Input
 from qrec.numerals import short
-from qrec.semantics.flow import Axis
+from qrec.semantics.flow import ArrayAxis
 from qrec.semantics.program import CheckedProgram
 from qrec.semantics.settings import Setting, SettingReader, Vertex, parse_setting
 from qrec.semantics.valuation import Valuation, missing_values
@@ -51,7 +51,7 @@ class Binding:
         inputs = {name: source.shape for name, source in self.inputs.items()}
         return inputs | {name: known.shape for name, known in self.data.items()}
 
-    def vertex_at(self, axes: Iterable[Axis], position: int) -> str | None:
+    def vertex_at(self, axes: Iterable[ArrayAxis], position: int) -> str | None:
         """The name of the vertex at a position, in the first graph on these axes that has names."""
         tables = {**self.tables, **self.data_tables}
         for axis in axes:

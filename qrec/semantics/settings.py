@@ -12,7 +12,7 @@ from qrec.inputs.table import Table
 from qrec.numerals import any_number_of_digits, short
 from qrec.semantics.axes import Role
 from qrec.semantics.checking.statements import check_setting
-from qrec.semantics.flow import Axis
+from qrec.semantics.flow import ArrayAxis
 from qrec.semantics.program import CheckedProgram
 from qrec.semantics.recursion import names_used
 from qrec.syntax import tree
@@ -198,7 +198,7 @@ class SettingReader:
         # A word that is no expression can be nothing but a name.
         return holders[0] if holders and isinstance(setting, str) and not expression else None
 
-    def _graphs(self, axes: Iterable[Axis], also_alike: bool = False) -> list[str]:
+    def _graphs(self, axes: Iterable[ArrayAxis], also_alike: bool = False) -> list[str]:
         """The inputs with named vertices that have one of the axes, or one of the same size."""
         inputs, axes = self._program.symbols.arrays, sorted(axes)
         found = [axis.input for axis in axes]

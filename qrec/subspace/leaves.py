@@ -21,7 +21,7 @@ from qrec.subspace.linear import Array, Matrix
 
 # A chance of a wrong answer below this is the rounding of an exact subroutine.
 _ROUNDING_NOISE = 1e-24
-_TURNS = {"z": 1 / 2, "cz": 1 / 2, "s": 1 / 4, "sdg": -1 / 4, "t": 1 / 8, "tdg": -1 / 8}
+_TURNS = {"z": 1 / 2, "cz": 1 / 2, "s": 1 / 4, "t": 1 / 8}
 
 
 @dataclass(frozen=True)
@@ -180,8 +180,10 @@ def _gate_matrix(gate: WorkGate, states: Array, shift: int) -> Matrix:
             stay, move = math.cos(half), sign * math.sin(half)
         case "rz":
             stay, move = np.exp(-1j * half * sign), 0
-        case name:
+        case "z" | "cz" | "s" | "t" as name:
             stay, move = np.where(active * target, cmath.exp(2j * math.pi * _TURNS[name]), 1), 0
+        case _:
+            assert_never(gate.name)
     rows = np.concatenate([states, states ^ sum(1 << qubit + shift for qubit in flipped)])
     entries = np.concatenate([np.broadcast_to(part, states.shape) for part in (stay, move)])
     return sparse.csc_array((entries, (rows, np.tile(states, 2))), dtype=complex)

@@ -264,8 +264,8 @@ def _step_factor(lowered: Lowered, error: Fraction) -> float:
     size = Fraction(_LARGE_COST**2)
     steps = steps_of(plan_decision(size, error))
     if plain := Question(lowered.graph).plain:
-        share, sought = plain[0] * lowered.graph.size / size, plain[1]
-        steps = min(steps, steps_of(plan_search(share, error, sought)))
+        share = plain.least_share * lowered.graph.size / size
+        steps = min(steps, steps_of(plan_search(share, error, plain.seeks)))
     return steps / _LARGE_COST
 
 

@@ -9,7 +9,7 @@ from functools import partial
 
 import sympy
 
-from qrec.lowering import rules
+from qrec.ir.conditions import LogicalOperator
 from qrec.semantics.symbols import Definition
 from qrec.symbolic.algebra import Expr, RecursionLevel, Unsolved, is_zero, substitute
 from qrec.symbolic.assumptions import Assumption
@@ -85,7 +85,7 @@ class Derivation(Formulas):
         return claim.at(values).is_proved()
 
     def over_static_range(
-        self, operator: rules.Connective, name: str, count: Expr, member: Callable[[Expr], Size]
+        self, operator: LogicalOperator, name: str, count: Expr, member: Callable[[Expr], Size]
     ) -> Size:
         """Odd members, such as the empty first row of a triangle, are sized apart."""
         index = sympy.Dummy(name, integer=True, nonnegative=True)

@@ -12,7 +12,7 @@ from functools import cache, reduce
 
 import sympy
 
-from qrec.ir.operators import operator
+from qrec.ir.operators import HIGHEST_RUN_TIME_POWER, operator
 from qrec.symbolic.algebra import Expr, Log, power
 from qrec.syntax import tree
 
@@ -176,7 +176,7 @@ def _rounded_up(value: Expr, divisor: Expr) -> Expr:
 def _power(base: Expr, exponent: Expr) -> Expr:
     if not base.has(RunTime):
         return power(base, exponent)
-    if exponent.is_Integer and exponent <= _HIGHEST_RUN_TIME_POWER:
+    if exponent.is_Integer and exponent <= HIGHEST_RUN_TIME_POWER:
         return reduce(Product, [base] * int(exponent), sympy.S.One)
     return Power(base, exponent)
 
@@ -185,7 +185,6 @@ class Power(Atom):
     """Of a run-time base, to an exponent that is static but no small number."""
 
 
-_HIGHEST_RUN_TIME_POWER = 8
 _FORMS: dict[str, Callable[..., Expr]] = {
     "+": sympy.Add,
     "-": lambda a, b: a - b,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 from lark import Token, Tree
 
@@ -20,7 +20,7 @@ from qrec.syntax.tokens import span_of
 from qrec.syntax.tree import Expression, Name, Statement
 
 _ROTATIONS = ("RY", "RZ")
-_GATES = ("X", "Y", "Z", "H", "S", "T", *_ROTATIONS, "CX", "CZ", "CCX", "SWAP")
+_GATES = {name.upper(): name for name in get_args(tree.GateName)}
 _STATEMENTS = ("qubits", "PHASE", "FLIP", "for", "repeat", "return")
 _GATE_ALIASES = {"CNOT": "CX", "CCNOT": "CCX", "TOFFOLI": "CCX", "HADAMARD": "H"}
 
@@ -175,7 +175,7 @@ class _Rules:
                 f"{quoted(word)} is not a gate or a statement",
                 span_of(word, self._source),
                 notes=[f"the gates are {', '.join(_GATES)}"],
-                fix=did_you_mean(_GATE_ALIASES.get(name, name), _GATES + _STATEMENTS),
+                fix=did_you_mean(_GATE_ALIASES.get(name, name), (*_GATES, *_STATEMENTS)),
             )
         if name in _ROTATIONS and len(angles or ()) != 1:
             raise error(f"`{name}` takes one angle", span, fix=f"write `{name}(pi/4) q`")
@@ -183,7 +183,7 @@ class _Rules:
             raise error(f"`{name}` takes no angle", span, fix="write its qubits without brackets")
         if not operands:
             raise error(f"`{name}` has no qubit to act on", span)
-        return tree.Gate(name.lower(), angles[0] if angles else None, operands, span=span)
+        return tree.Gate(_GATES[name], angles[0] if angles else None, operands, span=span)
 
     # Logic
 

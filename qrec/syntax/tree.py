@@ -16,6 +16,7 @@ Operation = Sign | BuiltIn
 Relation = Literal["==", "!=", "<", "<=", ">", ">="]
 Connective = Literal["and", "or", "xor", "->", "<->"]
 Fold = Literal["and", "or", "xor", "min", "max", "sum", "first", "argmin", "argmax", "find"]
+GateName = Literal["x", "y", "z", "h", "s", "t", "ry", "rz", "cx", "cz", "ccx", "swap"]
 
 BUILT_INS: Mapping[str, BuiltIn] = {name: name for name in get_args(BuiltIn)}
 # These give a value of their one variable.
@@ -250,9 +251,9 @@ class Register(Syntax):
 
 @dataclass(frozen=True)
 class Gate(Syntax):
-    """A gate statement. The name is in lower case, and only `ry` and `rz` have an angle."""
+    """A gate statement. Only `ry` and `rz` have an angle."""
 
-    name: str
+    name: GateName
     angle: Expression | None
     operands: tuple[Name | Subscript, ...]
 

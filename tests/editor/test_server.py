@@ -10,7 +10,7 @@ import pytest
 from lsprotocol import types
 from pygls.lsp.client import LanguageClient
 
-from qrec.editor.positions import Text
+from qrec.editor.positions import Buffer
 from tests.support import SAVITCH
 
 URI = "file:///nowhere/test.qrec"
@@ -156,7 +156,7 @@ def test_the_time_limit_is_reported():
 
 @pytest.mark.parametrize(("encoding", "column"), [("utf-8", 7), ("utf-16", 4), ("utf-32", 3)])
 def test_columns_count_the_agreed_units(encoding, column):
-    text, position = Text("a\rb\r\né\f😀x\n", encoding), types.Position(2, column)
+    text, position = Buffer("a\rb\r\né\f😀x\n", encoding), types.Position(2, column)
     assert text.range((8, 9)).start == position
     assert text.offset(position) == 8
     assert (text.offset(types.Position(1, 99)), text.offset(types.Position(9, 0))) == (3, 10)

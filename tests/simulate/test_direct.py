@@ -137,7 +137,7 @@ def test_arithmetic_is_exact_and_within_its_bounds():
 
 def test_every_gate_against_its_matrix():
     chance = random.Random(1)
-    widths = dict.fromkeys(["x", "y", "z", "h", "s", "t", "sdg", "tdg", "ry", "rz"], 1)
+    widths = dict.fromkeys(["x", "y", "z", "h", "s", "t", "ry", "rz"], 1)
     widths |= {"cx": 2, "cz": 2, "swap": 2, "ccx": 3}
     query = Phase(compare(read(variable(0) + qubit(0) + qubit(2) * 2), "!="))
     tables = {"x": np.array([0, 1, 1, 0, 1], bool)}

@@ -13,7 +13,7 @@ from qrec.ir.nodes import And, Network, Or, Phase, Subroutine, Switch
 RELATIONS = {"==": operator.eq, "!=": operator.ne, ">=": operator.ge}
 CONNECTIVES = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 PAULIS = {"x": [[0, 1], [1, 0]], "y": [[0, -1j], [1j, 0]], "z": [[1, 0], [0, -1]]}
-PHASES = {"s": 1 / 2, "sdg": -1 / 2, "t": 1 / 4, "tdg": -1 / 4}
+PHASES = {"s": 1 / 2, "t": 1 / 4}
 
 
 def term_value(term, variables, tables, work=0):

@@ -33,8 +33,8 @@ def to_text(tables: Iterable[ReportTable], styled: bool = False) -> str:
     return "\n".join(line.rstrip() for line in page.getvalue().splitlines()).rstrip()
 
 
-def _grid(table: ReportTable) -> rich.table.ReportTable:
-    grid = rich.table.ReportTable(box=None, show_header=bool(table.header), header_style="italic")
+def _grid(table: ReportTable) -> rich.table.Table:
+    grid = rich.table.Table(box=None, show_header=bool(table.header), header_style="italic")
     for number, is_numeric in enumerate(table.numeric_columns):
         grid.add_column(
             Text(table.header[number] if table.header else ""),

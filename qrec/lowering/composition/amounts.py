@@ -14,8 +14,8 @@ from functools import cache, cached_property, reduce
 from qrec.ir.conditions import compare, select
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Child
-from qrec.ir.terms import Atom, Term, variable
-from qrec.lowering.composition.composer import Composer, Replacement, Value, setting, size_of
+from qrec.ir.terms import Atom, Replacement, Term, variable
+from qrec.lowering.composition.composer import Composer, Value, setting, size_of
 
 # The variable t. It is numbered before all others, so it stays in one slot all the way down.
 _TARGET = -1

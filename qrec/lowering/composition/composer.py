@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from fractions import Fraction
 from itertools import count, islice
 from typing import TYPE_CHECKING, TypeGuard, assert_never
 
 from qrec.ir import conditions
-from qrec.ir.conditions import Condition
+from qrec.ir.conditions import Condition, LogicalOperator
 from qrec.ir.nodes import (
     And,
     Child,
@@ -24,10 +24,9 @@ from qrec.ir.nodes import (
     reading_tests,
     tests_of,
 )
-from qrec.ir.terms import Atom, Term, variable
+from qrec.ir.terms import Atom, Replacement, Term, variable
 from qrec.lowering.composition import decisions
 from qrec.lowering.composition.forms import Forms, Junction
-from qrec.lowering.rules import Connective
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -35,7 +34,6 @@ if TYPE_CHECKING:
 # A condition is a leaf that may still merge with its neighbours. Both kinds of value are in the
 # variables of the definition that is being lowered.
 Value = Condition | Child
-Replacement = Callable[[Atom], Term | None]
 
 # A value with more atoms stays behind a node, so that a chain of calls cannot grow it for ever.
 _MOST_ATOMS_INLINED = 48
@@ -202,7 +200,7 @@ class Composer(Forms[Condition, Child]):
         off, on = self.pick(test, then.off, otherwise.off), self.pick(test, then.on, otherwise.on)
         return Child(then.node, arguments, 1, off, on)
 
-    def over_range(self, operator: Connective, body: Value, index: int, count: int) -> Value:
+    def over_range(self, operator: LogicalOperator, body: Value, index: int, count: int) -> Value:
         """The junction of `body` with the variable `index` at each value below `count`."""
         if count == 0:
             return operator == "and"

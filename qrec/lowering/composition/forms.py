@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Generic, Literal, TypeGuard, TypeVar
 
-from qrec.lowering.rules import Connective
+from qrec.ir.conditions import LogicalOperator
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs
@@ -45,7 +45,7 @@ class Forms(ABC, Generic[Leaf, Node]):
         """The first of the least size."""
 
     @abstractmethod
-    def connect(self, operator: Connective, leaves: Iterable[Leaf], /) -> Leaf:
+    def connect(self, operator: LogicalOperator, leaves: Iterable[Leaf], /) -> Leaf:
         """The conditions as one."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class Forms(ABC, Generic[Leaf, Node]):
         """The opposite, with NOT moved down to the leaves."""
         return self.dual(formula) if self.is_node(formula) else self.opposite(formula)
 
-    def junction(self, operator: Connective, formulas: Sequence[Leaf | Node]) -> Leaf | Node:
+    def junction(self, operator: LogicalOperator, formulas: Sequence[Leaf | Node]) -> Leaf | Node:
         """The AND, OR or XOR. Conditions that read no input take a leaf only if there is none."""
         free, others = self._free_and_others(operator, formulas)
         if not others or (operator, free) in (("and", self.false), ("or", self.true)):
@@ -114,13 +114,13 @@ class Forms(ABC, Generic[Leaf, Node]):
         return self.negate(self.junction("xor", [one, other]))
 
     def _free_and_others(
-        self, operator: Connective, formulas: Sequence[Leaf | Node]
+        self, operator: LogicalOperator, formulas: Sequence[Leaf | Node]
     ) -> tuple[Leaf, list[Leaf | Node]]:
         free = self.connect(operator, filter(self.is_input_free, formulas))
         return free, [formula for formula in formulas if not self.is_input_free(formula)]
 
     def absorbed(
-        self, operator: Connective, free: Leaf, others: Sequence[Leaf | Node]
+        self, operator: LogicalOperator, free: Leaf, others: Sequence[Leaf | Node]
     ) -> list[Leaf | Node]:
         """Make an input-free condition part of the leaves beside it, if there are any."""
         leaves = {k: other for k, other in enumerate(others) if not self.is_node(other)}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from qrec.ir.terms import Term
+from qrec.ir.terms import Replacement, Term
 from qrec.lowering.composition.amounts import Amount
-from qrec.lowering.composition.composer import Composer, Replacement, Value
+from qrec.lowering.composition.composer import Composer, Value
 from qrec.lowering.composition.tallies import Tally
 
 

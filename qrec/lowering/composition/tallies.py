@@ -10,8 +10,8 @@ from qrec import limits
 from qrec.diagnostics import Span, error
 from qrec.ir.conditions import compare, truth
 from qrec.ir.nodes import Child
-from qrec.ir.terms import Term, variable
-from qrec.lowering.composition.composer import Composer, Replacement, Value, setting
+from qrec.ir.terms import Replacement, Term, variable
+from qrec.lowering.composition.composer import Composer, Value, setting
 from qrec.lowering.composition.families import as_family
 from qrec.lowering.composition.thresholds import MOST_PICKS, at_least_in_list, at_least_in_range
 from qrec.numerals import short

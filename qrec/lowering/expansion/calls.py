@@ -11,7 +11,7 @@ from qrec.ir import conditions
 from qrec.ir.conditions import Condition, compare, connect
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Child
-from qrec.ir.terms import Atom, Term
+from qrec.ir.terms import Term, assigning
 from qrec.lowering import rules
 from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition.amounts import Amount
@@ -44,8 +44,7 @@ def lower_call(node: tree.Call, scope: Scope) -> Lowering[Result]:
         if bounded := times.bounded_variables(name):
             key = _with_bounds(key, tuple(scope.bounds(passed[k]) for k in bounded), scope)
         result = yield Request(key, node.span, passed, scope.repetitions, scope.tests)
-        values = {Atom("variable", k): term for k, term in enumerate(passed)}
-        result = substituted(scope.composer, result, values.get)
+        result = substituted(scope.composer, result, assigning(dict(enumerate(passed))))
         if isinstance(result, Term):
             return within_limits(result, node)
         if isinstance(result, Amount | Tally | Find):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import assert_never
 
 from qrec.diagnostics import CompilerBug, QrecError
+from qrec.ir.conditions import LogicalOperator
 from qrec.ir.nodes import Child
 from qrec.ir.terms import Atom, Term, entry, qubit
 from qrec.lowering import rules
@@ -109,7 +110,7 @@ def _logic(node: tree.Logic, scope: Scope) -> Lowering[Value]:
     return scope.composer.junction(operator, values)
 
 
-def _left_open(scope: Scope, operator: rules.Connective, operands: Iterable[Value]) -> Scope:
+def _left_open(scope: Scope, operator: LogicalOperator, operands: Iterable[Value]) -> Scope:
     """The scope of the other operands, which matter only where these leave the result open."""
     for operand in operands:
         if operator != "xor" and not isinstance(operand, Child):

@@ -244,8 +244,9 @@ def _is_logic(atom: Atom, scope: Scope) -> bool:
     """Whether it is a Boolean read, a condition as 1 or 0, or a product of such."""
     if atom.kind == "read":
         return scope.context.binding.inputs[atom.name].bounds is None
-    cases = atom.operands[1:] if atom.kind in ("if>=", "if==") else atom.operands
-    return atom.kind in ("if>=", "if==", "*", "xor") and all(is_bit(case, scope) for case in cases)
+    if atom.is_selection:
+        return all(is_bit(case, scope) for case in atom.operands[1:])
+    return atom.kind in ("*", "xor") and all(is_bit(operand, scope) for operand in atom.operands)
 
 
 def is_bit(term: Term, scope: Scope) -> bool:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from qrec.ir.conditions import LogicalOperator
 from qrec.ir.terms import Term, variable
-from qrec.lowering import rewriting, rules
+from qrec.lowering import rewriting
 from qrec.lowering.composition.composer import Value, setting
 from qrec.lowering.composition.results import Result, substituted
 from qrec.lowering.composition.tallies import MOST_COUNTED
@@ -31,7 +32,7 @@ class Members:
         """The scope of the bodies."""
         return self.index.scope if self.index else self.scope
 
-    def joined(self, operator: rules.Connective, parts: Sequence[Value]) -> Value:
+    def joined(self, operator: LogicalOperator, parts: Sequence[Value]) -> Value:
         """The AND, OR or XOR, given a part for each body."""
         composer, index = self.scope.composer, self.index
         if index is None:

@@ -163,10 +163,10 @@ class Scope:
 
     def real(self, node: tree.Expression, what: str) -> Lowering[Fraction]:
         """The value of an angle, an error or a weight."""
-        values = {}
-        for part in integer_parts(node, "pi" in self.names):
-            values[id(part)] = yield from self.static(part, what)
-        return real_value(node, lambda part: values.get(id(part)))
+        integers = []
+        for part in integer_parts(node):
+            integers.append((yield from self.static(part, what)))
+        return real_value(node, iter(integers))
 
     def qubits(self, node: tree.Name | tree.Subscript) -> Lowering[range]:
         """The work qubits of a register, or the one that a subscript picks."""

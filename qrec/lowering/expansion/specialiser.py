@@ -204,8 +204,8 @@ class Specialiser:
             )
 
         def unbounded(test: OpenTest) -> set[int]:
-            numbers = {atom.number for atom in test.term.atoms() if atom.kind == "variable"}
-            return numbers - test.bound.keys() - set(times.bounded_variables(test.definition))
+            bounded = times.bounded_variables(test.definition)
+            return test.term.variables().difference(test.bound, bounded)
 
         def can_help(test: OpenTest) -> bool:
             return not waits(test) or test.definition not in times.exact or bool(unbounded(test))

@@ -29,9 +29,7 @@ _MATRICES: dict[str, Array] = {
     "z": np.diag([1, -1]),
     "h": np.array([[1, 1], [1, -1]]) * math.sqrt(0.5),
     "s": np.diag([1, 1j]),
-    "sdg": np.diag([1, -1j]),
     "t": np.diag([1, _EIGHTH_TURN]),
-    "tdg": np.diag([1, _EIGHTH_TURN.conjugate()]),
 }
 
 

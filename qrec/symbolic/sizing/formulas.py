@@ -11,6 +11,7 @@ from typing import assert_never
 import sympy
 
 from qrec.diagnostics import CompilerBug
+from qrec.ir.conditions import LogicalOperator
 from qrec.lowering import rules
 from qrec.lowering.choices import Choice
 from qrec.semantics.symbols import Definition
@@ -91,7 +92,7 @@ class Formulas(Comparisons):
             return then() if test.kind else otherwise()
         return self.decide(test, then(), otherwise())
 
-    def _in_order(self, operator: rules.Connective, parts: Iterable[Size]) -> Size:
+    def _in_order(self, operator: LogicalOperator, parts: Iterable[Size]) -> Size:
         """The junction, with no look at an operand after one that decides the result."""
         seen = []
         for part in parts:
@@ -179,7 +180,7 @@ class Formulas(Comparisons):
         return size.reads
 
     def binder(
-        self, operator: rules.Connective, ranges: tree.Ranges, scope: Scope, body: Body
+        self, operator: LogicalOperator, ranges: tree.Ranges, scope: Scope, body: Body
     ) -> Size:
         """The size of the body joined over the ranges."""
         if not ranges:
@@ -191,7 +192,7 @@ class Formulas(Comparisons):
         return self._over_range(operator, item, scope, rest)
 
     def _over_range(
-        self, operator: rules.Connective, bound: tree.Range, scope: Scope, body: Body
+        self, operator: LogicalOperator, bound: tree.Range, scope: Scope, body: Body
     ) -> Size:
         first, count = self.extent(bound, scope)
 
@@ -214,7 +215,7 @@ class Formulas(Comparisons):
         return self.in_subroutine or bound.variable.span in self.outline.times.static_ranges
 
     def over_static_range(
-        self, operator: rules.Connective, name: str, count: Expr, member: Callable[[Expr], Size]
+        self, operator: LogicalOperator, name: str, count: Expr, member: Callable[[Expr], Size]
     ) -> Size:
         """The junction of a copy for each value."""
         index = sympy.Dummy(name, integer=True, nonnegative=True)
@@ -222,7 +223,7 @@ class Formulas(Comparisons):
 
     def _in_one_copy(
         self,
-        operator: rules.Connective,
+        operator: LogicalOperator,
         bound: tree.Range,
         scope: Scope,
         body: Body,

@@ -15,7 +15,7 @@ from typing import assert_never
 
 import sympy
 
-from qrec.lowering import rules
+from qrec.ir.conditions import LogicalOperator
 from qrec.semantics.recursion import names_used
 from qrec.semantics.symbols import Definition
 from qrec.symbolic import terms
@@ -71,7 +71,7 @@ class Integers(PlainIntegers, Sizes):
 
     @abstractmethod
     def binder(
-        self, operator: rules.Connective, ranges: tree.Ranges, scope: Scope, body: Body
+        self, operator: LogicalOperator, ranges: tree.Ranges, scope: Scope, body: Body
     ) -> Size:
         """The size of a junction over ranges."""
 
@@ -215,7 +215,7 @@ class Integers(PlainIntegers, Sizes):
             return self.decide(is_late, self.true, self.negate(self.size(node.body, inner)))
 
         def test(target: Expr) -> Size:
-            operator: rules.Connective = "or" if node.operator == "max" else "and"
+            operator: LogicalOperator = "or" if node.operator == "max" else "and"
             whole = self.binder(operator, node.ranges, scope, partial(member, target))
             if node.operator == "first":
                 return self.decide(self.at_least(first + length - target), whole, self.false)

@@ -68,7 +68,7 @@ def _one_block(formulas: Formulas, node: tree.Network, scope: Scope) -> Size | N
         tapped = {v for v in (tails, heads) for end in (source, sink) if _may_be_among(end, v)}
         may_be_equal = _may_be_among(source, _Vertices(sink, sympy.S.Zero, one))
         crossed = sympy.Add(*(v.many for v in tapped), int(may_be_equal))
-        # The least that `NetworkLayout.bounds` can give with two taps, whose weight it has to round.
+        # The least that the lowering can reach with two taps, whose weight it has to round.
         return Size("node", Squared(root(size) + sympy.sqrt(2 * crossed)))
     if tails != heads or tails.stride != 1 or sympy.Tuple(source, sink).has(RunTime):
         return None
@@ -170,9 +170,7 @@ def _fixed_shape(formulas: Formulas, node: tree.Network, scope: Scope) -> Size:
 
 
 def _weight(formulas: Formulas, node: tree.Expression, scope: Scope) -> Fraction:
-    parts = integer_parts(node, "pi" in scope.names)
-    values = {id(part): _fixed(formulas.term(part, scope)) for part in parts}
-    return real_value(node, lambda part: values.get(id(part)))
+    return real_value(node, (_fixed(formulas.term(part, scope)) for part in integer_parts(node)))
 
 
 def _each_value(formulas: Formulas, items: tree.Ranges, scope: Scope) -> Iterator[Scope]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeGuard
 import sympy
 from sympy.core.function import AppliedUndef
 
+from qrec.ir.conditions import LogicalOperator
 from qrec.ir.nodes import Child, Or, Switch
 from qrec.lowering import rules
 from qrec.lowering.composition.composer import Value
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 class Merged:
     """Conditions that share one leaf, or for "if", a node behind a guard: a test and two cases."""
 
-    operator: rules.Connective | Literal["if"]
+    operator: LogicalOperator | Literal["if"]
     operands: tuple[Size, ...]
 
 
@@ -182,7 +183,7 @@ class Sizes(Forms[Size, Size]):
             )
         return node_of(sympy.Min(*map(unsquared, sizes)))
 
-    def connect(self, operator: rules.Connective, leaves: Iterable[Size]) -> Size:
+    def connect(self, operator: LogicalOperator, leaves: Iterable[Size]) -> Size:
         parts = tuple(leaves)
         if any(rules.decides(operator, part.kind) for part in parts):
             return Size(operator == "or")
@@ -239,9 +240,7 @@ class Sizes(Forms[Size, Size]):
         self.assume(*needs)
         return False
 
-    def absorbed(
-        self, operator: rules.Connective, free: Size, others: Sequence[Size]
-    ) -> list[Size]:
+    def absorbed(self, operator: LogicalOperator, free: Size, others: Sequence[Size]) -> list[Size]:
         if all(map(self.is_node, others)):
             # A node that shrinks to one leaf would take the condition in.
             larger = (Assumption(unsquared(other.value) - 2) for other in others)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from qrec.gates.builder import Bit, Builder, all_zero, wire
 from qrec.gates.evaluator import Evaluator
@@ -24,8 +24,6 @@ from qrec.ir.nodes import Phase, Subroutine, WorkGate
 from qrec.ir.terms import Atom, Term, qubit
 from qrec.synthesis.layout import Layout
 from qrec.synthesis.oracle.probes import Probe
-
-_PHASE_ANGLES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
 
 
 class Hop(NamedTuple):
@@ -107,5 +105,7 @@ def _controlled(builder: Builder, control: Bit, gate: WorkGate, qubits: Sequence
             for angle in (gate.angle / 2, -gate.angle / 2):
                 builder.extend(rotation(gate.name, target, angle))
                 builder.flip(target, control)
+        case "s" | "t":
+            builder.turn(math.pi / (2 if gate.name == "s" else 4), control, wire(target))
         case _:
-            builder.turn(_PHASE_ANGLES[gate.name], control, wire(target))
+            assert_never(gate.name)
