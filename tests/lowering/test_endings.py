@@ -116,7 +116,8 @@ def test_a_misplaced_clause_is_named_beside_the_endless_recursion():
         "(k == 0 AND OR_{i < m} x(i)) OR (k > 0 AND NOT f(k - 1, 2*m))",
     ],
 )
-def test_an_end_is_found_soon_while_another_static_argument_grows(body, monkeypatch):
+@pytest.mark.parametrize("argument", ["2*m", "twice(m)"])
+def test_an_end_is_found_soon_while_another_static_argument_grows(body, argument, monkeypatch):
     depths, enter = [], Specialiser._enter
 
     def watched(self, request):
@@ -124,5 +125,7 @@ def test_an_end_is_found_soon_while_another_static_argument_grows(body, monkeypa
         enter(self, request)
 
     monkeypatch.setattr(Specialiser, "_enter", watched)
-    assert compilation_of(f"input x(8)\nf(k, m) = {body}\nmain = f(3, 1)").graph.size == 8
+    helper = "twice(0) = 0\ntwice(m) = 2*m"
+    text = f"input x(8)\nf(k, m) = {body.replace('2*m', argument)}\n{helper}\nmain = f(3, 1)"
+    assert compilation_of(text).graph.size == 8
     assert max(depths) < 100

@@ -90,6 +90,19 @@ class Progress(IntEnum):
     NONE = 3
 
 
+def last_turn(stack: Sequence[Frame], request: Request) -> tuple[list[Frame], Request] | None:
+    """The frames of the latest turn of a recursion, and the call that begins its next turn.
+
+    The request itself may be for a helper, which is not part of the recursion.
+    """
+    requests = [*(frame.request for frame in stack), request]
+    later: dict[str, int] = {}
+    for start in reversed(range(len(requests))):
+        if (end := later.setdefault(requests[start].key.definition, start)) != start:
+            return list(stack[start:end]), requests[end]
+    return None
+
+
 def likeliest_end(
     cycle: Sequence[Frame], request: Request, can_help: Callable[[OpenTest], bool]
 ) -> tuple[Progress, OpenTest] | None:

@@ -144,8 +144,8 @@ class Specialiser:
             raise frames.endless_recursion(cycle, request)
         if (is_too_deep := len(stack) > limits.RECURSION_DEPTH) or self._has_run_past_its_end():
             calls = [scope.frame for scope, _ in stack]
-            starts = [k for k, frame in enumerate(calls) if frame.definition == key.definition]
-            self._try_to_end(calls[starts[-1] :] if starts else [], request, Progress.CHANGING)
+            if last_turn := frames.last_turn(calls, request):
+                self._try_to_end(*last_turn, Progress.CHANGING)
             if is_too_deep:
                 raise frames.deep_recursion(calls, request)
         self._deepest = max(self._deepest, len(stack))
