@@ -400,6 +400,32 @@ def recursive_value(at):
     return f"best({at.pick('12')}, {atom(at)}, {atom(at)})"
 
 
+def descent(at):
+    """An integer entry that starts with tests, and may be handed on to another such."""
+    call = f"down({at.pick('23')}, {atom(at)}, {atom(at)})"
+    return at.pick([call, call, f"{call} + 1", f"down(1, {call}, 0)", f"down(2, 1, {value(at)})"])
+
+
+def down(at):
+    at = replace(at, counters=(), depth=0, nesting=1)
+
+    def call():
+        arguments = (at.pick([name, f"{name} + 1", f"{name} + 2", at.integer()]) for name in "ab")
+        return f"down(k - {at.pick('1112')}, {', '.join(arguments)})"
+
+    def branch():
+        return at.pick([call, call, call, lambda: f"{call()} + {atom(at)}", end])()
+
+    def end():
+        return at.pick([lambda: "a", at.integer, lambda: value(replace(at, depth=at.below(2)))])()
+
+    def tested(otherwise):
+        return f"IF {replace(at, depth=at.below(2)).signed()} THEN {branch()} ELSE {otherwise}"
+
+    step = tested(tested(branch()) if at.below(3) == 2 else branch())
+    return f"down(k, a, b) = {end()} if k <= 0\ndown(k, a, b) = {step}"
+
+
 def solution(at):
     """A FIND, as an entry."""
     items, inner = ranges(at)
@@ -411,5 +437,6 @@ DEFINITIONS["asked"] = asked
 DEFINITIONS["tally"] = tally
 DEFINITIONS["around"] = around
 DEFINITIONS["best"] = best
+DEFINITIONS["down"] = down
 DEFINITIONS["table"] = lambda at: "data table = [[2, 0, -1], [1, 3, 1]]"
 DEFINITIONS["marked"] = lambda at: "data marked = [0, 1, 1, 0]"

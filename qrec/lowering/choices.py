@@ -26,15 +26,16 @@ MANY_COPIES = 1500
 _MOST_TRIALS = 12
 
 # In the order in which they are tried.
-Kind = Literal["run-time", "copies", "branch", "count", "compute", "pad", "round"]
+Kind = Literal["run-time", "copies", "branch", "count", "hoist", "compute", "pad", "round"]
 
-_CHANGING_LEAVES: tuple[Kind, ...] = ("compute", "pad", "round")
+_CHANGING_LEAVES: tuple[Kind, ...] = ("hoist", "compute", "pad", "round")
 
 _SENTENCES: dict[Kind, str] = {
     "run-time": "{} is tested at run time, in one copy",
     "copies": "{} is settled when compiling, in a copy for each value",
     "branch": "{} is found first, and then used as a known number",
     "count": "{} is counted outright, and not as a threshold",
+    "hoist": "the tests and reads that {} starts with are made once, in rounds of their own",
     "compute": "{} is computed outright, so the walk ends there",
     "pad": "{} is padded to a rounder length",
     "round": "the shares are rounded, for fewer rotations and a slightly larger size",

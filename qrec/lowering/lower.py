@@ -64,7 +64,7 @@ class Lowered:
 
     @property
     def written(self) -> Lowered:
-        """The same with no formula computed outright and no range padded."""
+        """The same with no test hoisted, no formula computed outright and no range padded."""
         return self.uncomputed or self
 
     @property
@@ -123,7 +123,7 @@ def lower(
                     return attempt(Choices(given, query_cost))
                 best, written, first = Chooser(attempt, measure, query_cost).cheapest()
                 # Each says what is so of the text, but copies can rule out more stray reads.
-                warnings = min(best.warnings, first.warnings, key=len)
+                warnings = min(best.warnings, written.warnings, first.warnings, key=len)
                 uncomputed = None if best is written else written
                 return replace(best, warnings=warnings, uncomputed=uncomputed)
             except QrecError as problem:
@@ -171,7 +171,7 @@ class _Graphs:
         if isinstance(result, Find):
             rounds = rounds_of_search(context.composer, result, partial(self._graph, of_find=True))
         elif isinstance(result, Amount):
-            rounds = rounds_of_integer(result, context.core.entry.span, self._graph)
+            rounds = rounds_of_integer(result, context, self._graph)
         else:
             assert not isinstance(result, Term | Tally)
             graph = self._graph(result, ())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qrec.diagnostics import Span, error
+from qrec.diagnostics import error
 from qrec.ir.conditions import compare, connect
 from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
@@ -14,6 +14,8 @@ from qrec.ir.terms import Term, assigning, variable
 from qrec.lowering.composition.amounts import Amount
 from qrec.lowering.composition.composer import Composer, Value, setting, size_of
 from qrec.lowering.composition.results import Find
+from qrec.lowering.expansion.scope import Context
+from qrec.lowering.hoisting import can_hoist, hoist
 
 ANSWER = "answer"
 
@@ -21,10 +23,10 @@ ANSWER = "answer"
 GraphMaker = Callable[[Value, tuple[Interval, ...]], Graph]
 
 
-def rounds_of_integer(amount: Amount, span: Span, graph_of: GraphMaker) -> Rounds:
+def rounds_of_integer(amount: Amount, context: Context, graph_of: GraphMaker) -> Rounds:
     """One round for each bit, highest first, after those of any value that it branches on."""
-    stages: list[Amount] = []
-    _unstack(amount, stages)
+    span, stages = context.core.entry.span, list[Amount]()
+    _unstack(amount, stages, context)
     if amount.extent.finite is None:
         kind = "MIN" if amount.extent.above else "MAX"
         raise error(f"the result is an empty {kind}, which is no number", span)
@@ -54,14 +56,20 @@ def rounds_of_integer(amount: Amount, span: Span, graph_of: GraphMaker) -> Round
     return Rounds(registers, tuple(rounds))
 
 
-def _unstack(amount: Amount, stages: list[Amount]) -> None:
+def _unstack(amount: Amount, stages: list[Amount], context: Context) -> None:
     """A value that is branched on at the very top is cheaper to find once, into a register."""
     if amount.stages is None:
+        # A promise bounds the calls of one question, and says nothing of a test that is made apart.
+        may_hoist = not context.binding.promises and can_hoist(amount)
+        if may_hoist and context.choices.offer("hoist", context.core.entry.span):
+            amount = hoist(amount, stages, context.binding)
         stages.append(amount)
         return
     first, excess, then = amount.stages
-    _unstack(first, stages)
-    _unstack(then.substituted(setting(excess, variable(len(stages) - 1))), stages)
+    _unstack(first, stages, context)
+    # Hoisting may have found that the value is never as low as it seemed.
+    held = variable(len(stages) - 1) + stages[-1].extent.codes.low - first.extent.codes.low
+    _unstack(then.substituted(setting(excess, held)), stages, context)
 
 
 def _register(name: str, amount: Amount) -> Register:

@@ -234,7 +234,9 @@ def _choices(lowered: Lowered) -> tuple[str, ...]:
     )
     tested = (Choice("run-time", c.span) for c in lowered.options.offered if c.kind == "copies")
     usual = "no range is padded, and no formula is computed outright"
-    return tuple(dict.fromkeys((*copied, *map(str, tested), *lowered.choices, usual)))
+    may_hoist = any(choice.kind == "hoist" for choice in lowered.options.offered)
+    repeated = ["each round makes all its tests anew"] if may_hoist else []
+    return tuple(dict.fromkeys((*copied, *map(str, tested), *lowered.choices, *repeated, usual)))
 
 
 def _divisors_are_not_zero(size: Expr) -> Iterator[Assumption]:

@@ -14,8 +14,9 @@ from functools import cache, cached_property, reduce
 from qrec.ir.conditions import compare, select
 from qrec.ir.intervals import Interval
 from qrec.ir.nodes import Child
-from qrec.ir.terms import Atom, Replacement, Term, variable
+from qrec.ir.terms import Atom, Replacement, Term, assigning, variable
 from qrec.lowering.composition.composer import Composer, Value, setting, size_of
+from qrec.lowering.composition.openings import Cases, Opening, Tail
 
 # The variable t. It is numbered before all others, so it stays in one slot all the way down.
 _TARGET = -1
@@ -79,6 +80,7 @@ class Amount:
             That can be much cheaper than `test`.
         stages: A value to find first, a variable for its excess over its lowest code, and this
             integer in terms of that variable.
+        opening: How its evaluation begins, if that is with a test, a call or a term.
     """
 
     composer: Composer
@@ -87,6 +89,7 @@ class Amount:
     spell: Callable[[], Term | None] = lambda: None
     rises: Callable[[Term, int], Value | None] = lambda base, distance: None
     stages: tuple[Amount, int, Amount] | None = None
+    opening: Callable[[], Opening] = lambda: None
     _at_constants: dict[Term, Value] = field(default_factory=dict)
 
     @cached_property
@@ -118,14 +121,20 @@ class Amount:
         return self.at_least(base + distance) if found is None else found
 
     def sealed(self, question: Value, term: Term | None) -> Amount:
-        """The integer with this question and term, and no reference to how they were found."""
+        """The integer with this question and term, which are not worked out again."""
         extent, substitute = self.extent, self.composer.substitute
         return Amount(
             self.composer,
             lambda target: substitute(question, setting(_TARGET, target)),
             lambda: extent,
             lambda: term,
+            opening=self.opening,
         )
+
+    def called(self, arguments: tuple[Term, ...]) -> Amount:
+        """A definition's integer at the arguments of a call."""
+        result = self.substituted(assigning(dict(enumerate(arguments))))
+        return replace(result, opening=lambda: Tail(Term(), self, arguments))
 
     def substituted(self, replacement: Replacement) -> Amount:
         """The integer with atoms replaced, as in a call."""
@@ -152,6 +161,7 @@ class Amount:
             lambda: self.term and self.term.substitute(replacement),
             lambda base, distance: placed(self.rises(variable(_TARGET), distance), base),
             stages,
+            lambda: (opening := self.opening()) and opening.substituted(replacement),
         )
 
     def negated(self) -> Amount:
@@ -165,6 +175,13 @@ class Amount:
 
     def shifted(self, offset: Term, extent: Callable[[], Extent]) -> Amount:
         """Its sum with a term, which has this extent."""
+
+        def opening() -> Opening:
+            found = self.opening()
+            if isinstance(found, Cases):
+                return Cases(found.test, *(case.shifted(offset, extent) for case in found[1:]))
+            return found and found._replace(offset=found.offset + offset)
+
         stages = None
         if self.stages and not offset.parts:
             stages = (*self.stages[:2], self.stages[2].shifted(offset, extent))
@@ -175,6 +192,7 @@ class Amount:
             lambda: self.term and self.term + offset,
             lambda base, distance: None if offset.parts else self.rises(base - offset, distance),
             stages,
+            opening,
         )
 
     def times(self, factor: int) -> Amount:
@@ -201,7 +219,7 @@ class Amount:
         def test(target: Term) -> Value:
             return self.composer.decide(possible, self.at_least(target), False)
 
-        return replace(self, test=test, _at_constants={})
+        return replace(self, test=test, opening=lambda: None, _at_constants={})
 
     def branch(self, excess: int, body: Value) -> Value:
         """The body, with the variable `excess` at this integer less its lowest code."""
@@ -230,6 +248,17 @@ class Amount:
         )
 
 
+def of_term(composer: Composer, term: Term, measure: Callable[[], Extent]) -> Amount:
+    """A term, as an integer that is known through comparisons."""
+    return Amount(
+        composer,
+        lambda target: compare(term - target, ">="),
+        measure,
+        lambda: term,
+        opening=lambda: Tail(term),
+    )
+
+
 def least(amounts: Sequence[Amount], spell: Callable[[], Term | None]) -> Amount:
     """The minimum of one integer or more."""
     composer = amounts[0].composer
@@ -251,6 +280,7 @@ def either(
         lambda target: composer.decide(test, then.at_least(target), otherwise.at_least(target)),
         lambda: then.extent.union(otherwise.extent),
         spell,
+        opening=lambda: Cases(test, then, otherwise),
     )
 
 

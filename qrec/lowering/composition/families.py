@@ -22,12 +22,12 @@ def as_family(values: Sequence[Value], index: Term) -> Value | None:
             return first
         case Child():
             columns = zip(*(v.arguments for v in values if isinstance(v, Child)), strict=True)
-            arguments = [_common_term(column, index) for column in columns]
+            arguments = [common_term(column, index) for column in columns]
             return (
                 None if None in arguments else replace(first, arguments=(*filter(None, arguments),))
             )
         case Comparison():
-            term = _common_term([v.term for v in values if isinstance(v, Comparison)], index)
+            term = common_term([v.term for v in values if isinstance(v, Comparison)], index)
             return None if term is None else compare(term, first.relation)
         case Connective():
             rows = (v.operands for v in values if isinstance(v, Connective))
@@ -47,7 +47,9 @@ def _outline(value: Value) -> Hashable:
     return value.relation if isinstance(value, Comparison) else value
 
 
-def _common_term(terms: Sequence[Term], index: Term) -> Term | None:
+def common_term(terms: Sequence[Term], index: Term) -> Term | None:
+    """The same for terms."""
+
     def outline(term: Term) -> list[tuple[str, int, str, int]]:
         return [(atom.kind, atom.number, atom.name, factor) for atom, factor in term.parts]
 
@@ -57,7 +59,7 @@ def _common_term(terms: Sequence[Term], index: Term) -> Term | None:
     for column in zip(*(term.parts for term in terms), strict=True):
         atom, factor = column[0]
         rows = zip(*(other.operands for other, _ in column), strict=True)
-        operands = [_common_term(row, index) for row in rows]
+        operands = [common_term(row, index) for row in rows]
         if None in operands or (atom.kind in ("//", "%") and operands[1] != atom.operands[1]):
             return None
         common = Atom(

@@ -15,6 +15,7 @@ from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition import amounts
 from qrec.lowering.composition.amounts import Amount, Extent
 from qrec.lowering.composition.composer import Value, is_input_free, is_long
+from qrec.lowering.composition.openings import Tail
 from qrec.lowering.composition.results import Find, Number, Result
 from qrec.lowering.composition.tallies import Tally
 from qrec.lowering.expansion.scope import Lowering, Scope, as_term
@@ -35,18 +36,15 @@ def amount_of(number: Number, scope: Scope) -> Amount:
     if isinstance(number, Amount):
         return number
     if isinstance(number, Term):
-        return Amount(
-            scope.composer,
-            lambda target: compare(number - target, ">="),
-            lambda: Extent(scope.bounds(number)),
-            lambda: number,
-        )
+        return amounts.of_term(scope.composer, number, lambda: Extent(scope.bounds(number)))
     low, high = (sum(pick(0, g.weight * g.count) for g in number.groups) for pick in (min, max))
     return Amount(
         scope.composer,
         number.at_least,
         lambda: Extent(scope.bounds(number.rest)).plus(Extent(Interval(low, high))),
         number.as_term,
+        # To add up members that read no input would be to solve the instance.
+        opening=lambda: Tail(term) if (term := number.as_term()) and term.reads() else None,
     )
 
 

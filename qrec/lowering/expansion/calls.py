@@ -14,6 +14,7 @@ from qrec.ir.nodes import Child
 from qrec.ir.terms import Term, assigning
 from qrec.lowering import rules
 from qrec.lowering.binding_times import Reason
+from qrec.lowering.choices import Choice
 from qrec.lowering.composition.amounts import Amount
 from qrec.lowering.composition.composer import Value, is_input_free
 from qrec.lowering.composition.flattening import flatten
@@ -44,6 +45,8 @@ def lower_call(node: tree.Call, scope: Scope) -> Lowering[Result]:
         if bounded := times.bounded_variables(name):
             key = _with_bounds(key, tuple(scope.bounds(passed[k]) for k in bounded), scope)
         result = yield Request(key, node.span, passed, scope.repetitions, scope.tests)
+        if isinstance(result, Amount):
+            return result.called(passed)
         result = substituted(scope.composer, result, assigning(dict(enumerate(passed))))
         if isinstance(result, Term):
             return within_limits(result, node)
@@ -65,9 +68,14 @@ def lower_call(node: tree.Call, scope: Scope) -> Lowering[Result]:
 
 def _with_bounds(key: Key, bounds: tuple[Interval, ...], scope: Scope) -> Key:
     """The key of a copy that is right for arguments within these bounds."""
-    known = scope.context.intervals.setdefault(key, [])
-    if bounds not in known and key.definition not in scope.context.times.exact:
-        if len(known) >= _MOST_EXACT_BOUNDS:
+    context = scope.context
+    known = context.intervals.setdefault(key, [])
+    if bounds not in known and key.definition not in context.times.exact:
+        is_hoisted = Choice("hoist", context.core.entry.span) in context.choices.given
+        # A copy for one value of an argument would have a test of its own, to be made as well.
+        if is_rough := is_hoisted and scope.is_recursive:
+            bounds = tuple(one.union(Interval(0, 1)) for one in bounds)
+        if is_rough or len(known) >= _MOST_EXACT_BOUNDS:
             holding = (wide for wide in known if tuple(map(Interval.union, wide, bounds)) == wide)
             bounds = next(holding, tuple(map(_widened, bounds)))
         known.append(bounds)
