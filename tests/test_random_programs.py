@@ -28,7 +28,7 @@ from tests.random_programs import (
     tables,
     without_a_base,
 )
-from tests.random_values import recursive_value, solution, value
+from tests.random_values import descent, recursive_value, solution, value
 from tests.reference import interpret, value_of
 from tests.support import compilation_of, graph_of
 
@@ -38,7 +38,7 @@ ENTRIES = [
     pytest.param(entry, features, id=f"{entry.__name__} with {features[-1]}")
     for entries, features in [
         ((Place.logic, recursion), INTEGERS),
-        ((Place.logic, value, recursive_value, solution), VALUES),
+        ((Place.logic, value, recursive_value, descent, solution), VALUES),
         ((Place.logic,), ("integers", "conditions in subroutines")),
     ]
     for entry in entries

@@ -132,7 +132,7 @@ class Term:
 
     def variables(self) -> set[int]:
         """The numbers of the variables at any depth."""
-        return {atom.number for atom in self.atoms() if atom.kind == "variable"}
+        return variables_in(self.atoms())
 
     def is_quantum(self) -> bool:
         """Whether it depends on an input or a work qubit, so that no copy could make it static."""
@@ -149,6 +149,11 @@ class Term:
 def variable(number: int) -> Term:
     """A run-time argument."""
     return Term.of(Atom("variable", number))
+
+
+def variables_in(atoms: Iterable[Atom]) -> set[int]:
+    """The numbers of the variables among the atoms."""
+    return {atom.number for atom in atoms if atom.kind == "variable"}
 
 
 def qubit(number: int) -> Term:

@@ -24,7 +24,7 @@ from qrec.ir.nodes import (
     reading_tests,
     tests_of,
 )
-from qrec.ir.terms import Atom, Replacement, Term, variable
+from qrec.ir.terms import Atom, Replacement, Term, assigning, variable
 from qrec.lowering.composition import decisions
 from qrec.lowering.composition.forms import Forms, Junction
 
@@ -81,7 +81,7 @@ def is_input_free(value: Value) -> TypeGuard[Condition]:
 
 def setting(number: int, term: Term) -> Replacement:
     """The substitution of a term for one variable."""
-    return {Atom("variable", number): term}.get
+    return assigning({number: term})
 
 
 class Composer(Forms[Condition, Child]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 from qrec.diagnostics import Span, error
 from qrec.ir import conditions
@@ -38,13 +39,14 @@ def amount_of(number: Number, scope: Scope) -> Amount:
     if isinstance(number, Term):
         return amounts.of_term(scope.composer, number, lambda: Extent(scope.bounds(number)))
     low, high = (sum(pick(0, g.weight * g.count) for g in number.groups) for pick in (min, max))
+    spell = cache(number.as_term)
     return Amount(
         scope.composer,
         number.at_least,
         lambda: Extent(scope.bounds(number.rest)).plus(Extent(Interval(low, high))),
-        number.as_term,
+        spell,
         # To add up members that read no input would be to solve the instance.
-        opening=lambda: Tail(term) if (term := number.as_term()) and term.reads() else None,
+        opening=lambda: Tail(term) if (term := spell()) and term.reads() else None,
     )
 
 

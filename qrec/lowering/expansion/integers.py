@@ -11,7 +11,7 @@ from qrec import limits
 from qrec.diagnostics import Span, error
 from qrec.ir.conditions import compare, connect
 from qrec.ir.operators import TOO_LARGE, operator
-from qrec.ir.terms import Atom, Term, operate
+from qrec.ir.terms import Atom, Term, operate, variables_in
 from qrec.lowering import rules
 from qrec.lowering.binding_times import Reason
 from qrec.lowering.composition import amounts
@@ -219,7 +219,7 @@ def _at_least_zero(number: Number, span: Span, scope: Scope) -> Value:
         # Unless it depends on a run-time value, counting it here would be solving the instance.
         indices = {group.index for group in groups}
         used = (atom for group in groups for atom in atoms(group.member))
-        varies = any(atom.kind == "variable" and atom.number not in indices for atom in used)
+        varies = not variables_in(used) <= indices
         is_listed = number.member_count == len(groups)
         return number.at_least(Term(), outright=number.can_count and (varies or is_listed))
     if number.rest.parts and not number.rest.is_quantum() and not choices.has("run-time", span):

@@ -10,7 +10,7 @@ from qrec.ir import conditions
 from qrec.ir.blocks import edges_of
 from qrec.ir.conditions import Condition
 from qrec.ir.nodes import And, Child, Network, Node, Subroutine, Switch, tests_of
-from qrec.ir.terms import Atom, Term, binding, variable
+from qrec.ir.terms import Atom, Term, binding, variable, variables_in
 from qrec.simulate.tabulation.integers import Array, Batch
 from qrec.simulate.tabulation.thresholds import threshold_of
 
@@ -42,8 +42,8 @@ class Branch:
     @cached_property
     def variables(self) -> set[int]:
         """The parent's variables that it uses, its own index among them."""
-        passed = _variables_of(atom for term in self.arguments.values() for atom in term.atoms())
-        return passed | _variables_of(_atoms((self.off, self.on)))
+        passed = variables_in(atom for term in self.arguments.values() for atom in term.atoms())
+        return passed | variables_in(_atoms((self.off, self.on)))
 
     @cached_property
     def steps(self) -> int:
@@ -81,7 +81,7 @@ def branches_of(nodes: Sequence[Node]) -> tuple[dict[Node, list[Branch]], dict[N
             children = _edges_in_one_range(node) if isinstance(node, Network) else node.children
             branches[node] = [branch(node, c).passing(needed[c.node]) for c in children]
         answer = node.answer if isinstance(node, Subroutine) else False
-        used = _variables_of(_atoms([*tests_of(node), answer]))
+        used = variables_in(_atoms([*tests_of(node), answer]))
         used = used.union(*(one.variables for one in branches[node]))
         needed[node] = sorted(number for number in used if number < node.arity)
     return branches, needed
@@ -98,7 +98,3 @@ def _edges_in_one_range(network: Network) -> Iterator[Child]:
 
 def _atoms(tests: Iterable[Condition]) -> list[Atom]:
     return [atom for test in tests for atom in conditions.atoms(test)]
-
-
-def _variables_of(atoms: Iterable[Atom]) -> set[int]:
-    return {atom.number for atom in atoms if atom.kind == "variable"}

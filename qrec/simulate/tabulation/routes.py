@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qrec.ir.nodes import Node
+from qrec.ir.terms import variables_in
 from qrec.simulate.tabulation.branches import Branch
 from qrec.simulate.tabulation.domain import Box, Domain
 from qrec.simulate.tabulation.integers import BLOCK, Batch, IntegerArray, spans
@@ -98,4 +99,4 @@ def _projection(domain: Domain, needed: Iterable[int]) -> Domain:
 def _keeps_apart(branch: Branch, varying: set[int]) -> bool:
     """Whether each variable that varies is passed on alone, up to a factor and a constant."""
     alone = (term.parts[0][0] for term in branch.arguments.values() if len(term.parts) == 1)
-    return varying <= {atom.number for atom in alone if atom.kind == "variable"}
+    return varying <= variables_in(alone)

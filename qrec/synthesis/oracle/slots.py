@@ -19,7 +19,7 @@ from qrec.gates.evaluator import Evaluator
 from qrec.gates.in_place import into_register, multiply_in_place
 from qrec.ir.graph import Graph
 from qrec.ir.intervals import Interval
-from qrec.ir.terms import Atom, Term, variable
+from qrec.ir.terms import Atom, Term, variable, variables_in
 from qrec.synthesis.oracle.descents import Descent
 from qrec.synthesis.oracle.routing import Arrangement, Move, Scaling, transpositions
 
@@ -65,7 +65,7 @@ class Slots:
     def add_up(self, atoms: Iterable[Atom]) -> None:
         """Turn the slots among the atoms into binary digits, in place, so that their users do not
         each repeat the sum."""
-        for slot in sorted({atom.number for atom in atoms if atom.kind == "variable"}):
+        for slot in sorted(variables_in(atoms)):
             number, bounds = self.values[slot], self.ranges[slot]
             unsigned = Sum(0, {qubit: abs(weight) for qubit, weight in number.weights.items()})
             if count_addends(unsigned, width_of(bounds)) > 1:
